@@ -1,0 +1,1 @@
+"""The all-in-one report."""

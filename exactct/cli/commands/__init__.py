@@ -1,0 +1,1 @@
+"""One module a family of commands. `cli.main` adds every `click.Command` that it finds here."""

@@ -1,0 +1,103 @@
+"""A whole document, and what everything that has one can do with it."""
+
+from __future__ import annotations
+
+import dataclasses
+import importlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from exactct.document.blocks import Block, Figure, Section, walk
+from exactct.document.numbers import Style
+from exactct.errors import InputError
+
+Outcome = Literal["done", "fails", "undecided"]
+
+_RENDERERS = ("text", "json", "markdown", "latex", "html")
+
+
+class Presentable:
+    """Anything that describes itself as a document, and so prints in every format.
+
+    A subclass defines `document`, and `_worked` if it has a worked solution.
+    """
+
+    def document(self) -> Document:
+        raise NotImplementedError
+
+    def _worked(self) -> Sequence[Block]:
+        return ()
+
+    def _data(self) -> Mapping[str, Any]:
+        """What the JSON form holds: by default, a dataclass's public fields."""
+        names = [f.name for f in dataclasses.fields(self)]  # type: ignore[arg-type]
+        return {name: getattr(self, name) for name in names if not name.startswith("_")}
+
+    def explain(self) -> Document:
+        """The report followed by the worked solution: each formula, with these numbers in it."""
+        report, steps = self.document(), self._worked()
+        if not steps:
+            return report
+        return dataclasses.replace(
+            report, blocks=[*report.blocks, Section("Worked solution", steps)]
+        )
+
+    def figures(self) -> list[Any]:
+        """The report's figures, as matplotlib figures."""
+        return [block.draw() for block in walk(self.document().blocks) if isinstance(block, Figure)]
+
+    def render(
+        self,
+        format: str = "text",
+        *,
+        exact: bool = False,
+        digits: int | None = None,
+        fragment: bool = False,
+    ) -> str:
+        """The report as "text", "json", "markdown", "latex" or "html".
+
+        `exact` prints long fractions whole, `digits` lengthens decimals, and `fragment` leaves
+        out the preamble of LaTeX and HTML.
+        """
+        if format not in _RENDERERS:
+            raise InputError(f"unknown format {format!r}; choose from {', '.join(_RENDERERS)}")
+        renderer = importlib.import_module(f"exactct.document.renderers.{format}")
+        return str(renderer.render(self.document(), Style(exact, digits, fragment)))
+
+    def to_json(self) -> str:
+        return self.render("json")
+
+    def to_markdown(self, *, exact: bool = False) -> str:
+        return self.render("markdown", exact=exact)
+
+    def to_latex(self, *, exact: bool = False, fragment: bool = False) -> str:
+        return self.render("latex", exact=exact, fragment=fragment)
+
+    def to_html(self, *, exact: bool = False, fragment: bool = False) -> str:
+        return self.render("html", exact=exact, fragment=fragment)
+
+    def __str__(self) -> str:
+        return self.render().rstrip("\n")
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self.render("html", fragment=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Document(Presentable):
+    """A title and blocks for people, the same result as `data` for programs, and how it ended."""
+
+    title: str
+    blocks: Sequence[Block]
+    data: Mapping[str, Any] = field(default_factory=dict)
+    outcome: Outcome = "done"
+
+    def document(self) -> Document:
+        return self
+
+    def _data(self) -> Mapping[str, Any]:
+        return self.data

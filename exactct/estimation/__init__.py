@@ -1,0 +1,1 @@
+"""Estimates of association from small samples (Momozaki et al. 2023), and their study."""

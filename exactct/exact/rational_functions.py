@@ -1,0 +1,196 @@
+"""Quotients of FLINT polynomials, so that a formula written for rationals also serves symbols."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from exactct.errors import OverBudget
+from exactct.exact.conversions import rational, to_sympy
+
+MAX_PRODUCT_TERMS = 200_000_000
+"""Most pairs of terms that one product of polynomials may combine."""
+
+MAX_CLOSED_FORM_TERMS = 50_000
+"""Most terms, after factoring, in an expression that is handed to SymPy."""
+
+
+class FunctionField:
+    """The rational functions of some generators.
+
+    A generator is a symbol, or any subexpression that is not rational in the symbols (a root, a
+    logarithm). Generators are treated as independent, so zero is recognised for certain only when
+    all of them are symbols.
+    """
+
+    def __init__(self, generators: Sequence[sympy.Expr]) -> None:
+        self.generators = tuple(generators)
+        self.ring = fmpq_mpoly_ctx.get(("x", max(1, len(self.generators))), "deglex")
+        self._variables = dict(zip(self.generators, self.ring.gens()))
+
+    @classmethod
+    def holding(cls, expressions: Iterable[sympy.Expr]) -> FunctionField:
+        """The smallest field in which all `expressions` can be written."""
+        found = {generator for e in expressions for generator in _generators(e)}
+        return cls(sorted(found, key=sympy.default_sort_key))
+
+    def constant(self, value: object) -> RationalFunction:
+        return RationalFunction(self, self.ring.constant(rational(value)), self.ring.constant(1))
+
+    def __call__(self, expression: sympy.Expr) -> RationalFunction:
+        if expression in self._variables:
+            return RationalFunction(self, self._variables[expression], self.ring.constant(1))
+        if expression.is_Add:
+            return sum(map(self, expression.args), self.constant(0))
+        if expression.is_Mul:
+            return math.prod(map(self, expression.args), start=self.constant(1))
+        if expression.is_Pow and expression.exp.is_Integer:
+            power: RationalFunction = self(expression.base) ** int(expression.exp)
+            return power
+        return self.constant(expression)
+
+    def expanded(self, polynomial: fmpq_mpoly) -> sympy.Expr:
+        """A polynomial of this field's ring as a SymPy sum."""
+        if len(polynomial) > MAX_CLOSED_FORM_TERMS:
+            raise OverBudget(
+                f"the closed form has a factor of {len(polynomial):,} terms (the limit is "
+                f"{MAX_CLOSED_FORM_TERMS:,}); use a smaller shape, or numbers for some cells"
+            )
+        return sympy.Add(
+            *(
+                sympy.Mul(to_sympy(c), *(g ** int(e) for g, e in zip(self.generators, powers) if e))
+                for powers, c in polynomial.terms()
+            )
+        )
+
+
+def _generators(expression: sympy.Expr) -> Iterable[sympy.Expr]:
+    if expression.is_Add or expression.is_Mul:
+        for argument in expression.args:
+            yield from _generators(argument)
+    elif expression.is_Pow and expression.exp.is_Integer:
+        yield from _generators(expression.base)
+    elif not expression.is_Rational:
+        yield expression
+
+
+def _product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
+    if len(left) * len(right) > MAX_PRODUCT_TERMS:
+        raise OverBudget(
+            f"the closed form needs a product of polynomials with {len(left):,} and "
+            f"{len(right):,} terms; use a smaller shape, or numbers for some cells"
+        )
+    return left * right
+
+
+def _add(a: RationalFunction, b: RationalFunction) -> RationalFunction:
+    shared = a.denominator.gcd(b.denominator)
+    only_a, only_b = a.denominator / shared, b.denominator / shared
+    top = _product(a.numerator, only_b) + _product(b.numerator, only_a)
+    common = top.gcd(shared)
+    return RationalFunction(a.field, top / common, _product(only_a, b.denominator / common))
+
+
+def _multiply(a: RationalFunction, b: RationalFunction) -> RationalFunction:
+    first, second = a.numerator.gcd(b.denominator), b.numerator.gcd(a.denominator)
+    return RationalFunction(
+        a.field,
+        _product(a.numerator / first, b.numerator / second),
+        _product(a.denominator / second, b.denominator / first),
+    )
+
+
+def _operator(
+    in_field: Callable[[RationalFunction, RationalFunction], RationalFunction],
+    in_sympy: Callable[[Any, Any], Any],
+) -> tuple[Callable[[RationalFunction, Any], Any], Callable[[RationalFunction, Any], Any]]:
+    """An operator and its reflection. An operand from outside the field moves the work to SymPy."""
+
+    def apply(self: RationalFunction, other: Any, order: int) -> Any:
+        if isinstance(other, int | fmpq | fmpz | sympy.Rational):
+            other = self.field.constant(other)
+        if isinstance(other, RationalFunction) and (
+            other.field is self.field or other.field.generators == self.field.generators
+        ):
+            return in_field(*(self, other)[::order])
+        if isinstance(other, RationalFunction | sympy.Expr):
+            return in_sympy(*(self.factored(), closed_form(other))[::order])
+        return NotImplemented
+
+    return lambda self, other: apply(self, other, 1), lambda self, other: apply(self, other, -1)
+
+
+class RationalFunction:
+    """An element of a `FunctionField`, in lowest terms with a monic denominator."""
+
+    __slots__ = ("denominator", "field", "numerator")
+
+    def __init__(self, field: FunctionField, numerator: fmpq_mpoly, denominator: fmpq_mpoly):
+        """The two polynomials must have no common factor."""
+        if denominator.is_zero():
+            raise ZeroDivisionError("division by a function that is identically zero")
+        if numerator.is_zero():
+            denominator = field.ring.constant(1)
+        lead = denominator.leading_coefficient()
+        self.field = field
+        self.numerator = numerator if lead == 1 else numerator / lead
+        self.denominator = denominator if lead == 1 else denominator / lead
+
+    __add__, __radd__ = _operator(_add, operator.add)
+    __sub__, __rsub__ = _operator(lambda a, b: _add(a, -b), operator.sub)
+    __mul__, __rmul__ = _operator(_multiply, operator.mul)
+    __truediv__, __rtruediv__ = _operator(lambda a, b: _multiply(a, b**-1), operator.truediv)
+
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(self.field, -self.numerator, self.denominator)
+
+    def __pow__(self, exponent: Any) -> Any:
+        power = rational(exponent)
+        if power.q != 1:
+            return self.factored() ** to_sympy(power)
+        parts = (self.numerator, self.denominator)[:: 1 if power >= 0 else -1]
+        return RationalFunction(self.field, *(_power(part, abs(int(power))) for part in parts))
+
+    def __eq__(self, other: object) -> bool:
+        difference = self.__sub__(other)
+        if isinstance(difference, RationalFunction):
+            return not difference
+        return difference is not NotImplemented and bool(difference == 0)
+
+    def __hash__(self) -> int:
+        return hash((len(self.numerator), len(self.denominator)))
+
+    def __bool__(self) -> bool:
+        return not self.numerator.is_zero()
+
+    def factored(self) -> sympy.Expr:
+        """The function in SymPy, as a product of powers of irreducible polynomials."""
+        (above, tops), (below, bottoms) = self.numerator.factor(), self.denominator.factor()
+        factors = [self.field.expanded(factor) ** int(power) for factor, power in tops]
+        factors += [self.field.expanded(factor) ** -int(power) for factor, power in bottoms]
+        return sympy.Mul(to_sympy(above / below), *factors)
+
+    _sympy_ = factored
+
+    def __repr__(self) -> str:
+        return str(self.factored())
+
+
+def _power(base: fmpq_mpoly, exponent: int) -> fmpq_mpoly:
+    if exponent == 0 or len(base) <= 1:
+        return base**exponent
+    half = _power(base, exponent // 2)
+    square = _product(half, half)
+    return _product(square, base) if exponent % 2 else square
+
+
+def closed_form(value: Any) -> Any:
+    """A kernel value as results hold it: rationals and functions in SymPy, the rest as it is."""
+    if isinstance(value, fmpq | fmpz | int):
+        return to_sympy(value)
+    return value.factored() if isinstance(value, RationalFunction) else value

@@ -1,0 +1,1 @@
+"""Probability-flow scenarios (Sulewski 2018): likelihoods, rankings, power."""

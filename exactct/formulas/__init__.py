@@ -1,0 +1,1 @@
+"""What formulas mean: their evaluation on tables, closed forms, and the prover."""

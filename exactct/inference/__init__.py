@@ -1,0 +1,1 @@
+"""Tests: exact conditional tests, power divergences, stratified and paired tests."""

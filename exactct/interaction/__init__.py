@@ -1,0 +1,1 @@
+"""Two-way and higher interaction: Simpson's decomposition, Bartlett's polynomial, its series."""

@@ -1,0 +1,1 @@
+"""Linkset models for binary variables (Aickin 2010) and their unitary algebra."""

@@ -1,0 +1,1 @@
+"""Measures of association, each defined once for counts, symbols, derivatives and floats."""

@@ -1,0 +1,1 @@
+"""Fitted tables: log-linear, maximum-entropy, equal-correlation and ordinal models."""

@@ -1,0 +1,1 @@
+"""Claim files, their verdicts, and the ledgers of the five source texts."""

@@ -1,0 +1,1 @@
+"""Figures. Each function takes plain numbers and labels and returns a matplotlib figure."""

@@ -1,0 +1,1 @@
+"""The tables that share given margins: fixed cells, bounds, certificates, enumeration."""

@@ -1,0 +1,124 @@
+"""The arithmetic of a parsed formula, over any kind of number that has Python's operators."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from exactct.errors import InputError
+from exactct.exact.conversions import rational, to_sympy
+from exactct.syntax import tree
+from exactct.syntax.parser import formula_error, parse_expression
+
+MAX_EXPONENT = 1_000
+MAX_BITS = 1_000_000
+"""Most bits in a rational that arithmetic in a formula produces."""
+
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+
+class Arithmetic:
+    """Evaluates sums, products and powers. A subclass says what the other nodes mean."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def error(self, node: tree.Node | tree.Comparison, cause: str) -> InputError:
+        return formula_error(self.text, node.column, cause)
+
+    def number(self, value: fmpq) -> Any:
+        return value
+
+    def leaf(self, node: tree.Node) -> Any:
+        """The value of a name, cell, call, attribute, text or list."""
+        raise self.error(node, "this is not allowed here")
+
+    def root(self, base: Any, exponent: fmpq, node: tree.Node) -> Any:
+        """`base` to a power that is not whole."""
+        raise self.error(node, "a fractional power is not allowed here")
+
+    def combine(self, sign: str, left: Any, right: Any, node: tree.Node) -> Any:
+        if sign == "/" and right == 0:
+            raise self.error(node, "division by zero")
+        return self._bounded(_OPERATORS[sign](left, right), 1, node)
+
+    def __call__(self, node: tree.Node) -> Any:
+        match node:
+            case tree.Number():
+                return self.number(node.value)
+            case tree.Negation():
+                return -self(node.operand)
+            case tree.Chain():
+                value = self(node.first)
+                for sign, operand in node.rest:
+                    value = self.combine(sign, value, self(operand), operand)
+                return value
+            case tree.Power():
+                return self.power(self(node.base), self.exponent(node.exponent), node)
+        return self.leaf(node)
+
+    def exponent(self, node: tree.Node) -> fmpq:
+        """An exponent is plain arithmetic on numbers, and small."""
+        value = _Exponent(self.text)(node)
+        if max(abs(value.p), value.q) > MAX_EXPONENT:
+            raise self.error(node, f"the exponent passes the limit of {MAX_EXPONENT:,}")
+        return value
+
+    def power(self, base: Any, exponent: fmpq, node: tree.Node) -> Any:
+        if exponent < 0 and base == 0:
+            raise self.error(node, "division by zero")
+        self._bounded(base, abs(int(exponent.p)), node)
+        return base ** int(exponent) if exponent.q == 1 else self.root(base, exponent, node)
+
+    def _bounded(self, value: Any, power: int, node: tree.Node) -> Any:
+        numbers = value.atoms(sympy.Rational) if isinstance(value, sympy.Expr) else [value]
+        for number in numbers:
+            is_rational = isinstance(number, fmpq | sympy.Rational)
+            if is_rational and rational(number).height_bits() * power > MAX_BITS:
+                raise self.error(node, f"a number passes the limit of {MAX_BITS:,} bits")
+        return value
+
+
+class _Exponent(Arithmetic):
+    def leaf(self, node: tree.Node) -> Any:
+        raise self.error(node, "an exponent must be a number")
+
+
+class _InSymPy(Arithmetic):
+    def __init__(self, text: str, symbol: Callable[[str], sympy.Expr | None]) -> None:
+        super().__init__(text)
+        self.symbol = symbol
+
+    def number(self, value: fmpq) -> sympy.Expr:
+        return to_sympy(value)
+
+    def root(self, base: sympy.Expr, exponent: fmpq, node: tree.Node) -> sympy.Expr:
+        if base.is_negative:
+            raise self.error(node, "a root of a negative number")
+        if any(rational(number).height_bits() > 4_000 for number in base.atoms(sympy.Rational)):
+            raise self.error(node, "a root of a number past the limit of 4,000 bits")
+        return base ** to_sympy(exponent)
+
+    def leaf(self, node: tree.Node) -> sympy.Expr:
+        if isinstance(node, tree.Name):
+            symbol = self.symbol(node.name)
+            if symbol is None:
+                raise self.error(node, f"unknown name {node.name!r}")
+            return symbol
+        is_root = isinstance(node, tree.Call) and node.name == "sqrt" and not node.options
+        if is_root and isinstance(node, tree.Call) and len(node.arguments) == 1:
+            return self.root(self(node.arguments[0]), fmpq(1, 2), node)
+        raise self.error(node, "only numbers, symbols, + - * / ^ and sqrt are allowed")
+
+
+def expression(
+    text: str, symbol: Callable[[str], sympy.Expr | None] = lambda _: None
+) -> sympy.Expr:
+    """Read numbers, arithmetic and `sqrt` as a SymPy expression. `symbol` says what names mean.
+
+    >>> expression("-sqrt(6)/4"), expression("a^2 - 0.5", sympy.Symbol)
+    (-sqrt(6)/4, a**2 - 1/2)
+    """
+    return _InSymPy(text, symbol)(parse_expression(text))

@@ -1,0 +1,1 @@
+"""The table itself, its margins and their design matrices."""

@@ -1,0 +1,112 @@
+"""Sets of margins, and the 0/1 matrix that maps cells to them (Teuscher 2022, Eq 24)."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from exactct.document.phrases import counted
+from exactct.errors import InputError
+from exactct.exact.conversions import Array, abridged
+from exactct.table.axes import Axes, Variable
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+MarginSpec: TypeAlias = int | str | Iterable[Variable | Iterable[Variable]] | None
+Margins: TypeAlias = tuple[tuple[int, ...], ...]
+"""Sorted tuples of axes, none inside another, in sorted order. `((),)` is the total alone."""
+
+
+def resolve_margins(axes: Axes, margins: MarginSpec) -> Margins:
+    """Read all k-way margins (an int), a list of variable tuples, or a formula.
+
+    The default is all two-way margins, and the one-way margins of a two-way table.
+
+    >>> resolve_margins(Axes.of((2, 2, 2)), "A*C + B*C + A")
+    ((0, 2), (1, 2))
+    """
+    ndim = len(axes.names)
+    if margins is None:
+        margins = min(2, ndim - 1)
+    if isinstance(margins, str):
+        text = margins.strip()
+        is_order = text.isdecimal() and text not in axes.names and len(text) < 9
+        margins = int(text) if is_order else _terms(text, axes)
+    if isinstance(margins, numbers.Integral) and not isinstance(margins, bool):
+        if not 0 <= int(margins) <= ndim:
+            raise InputError(f"a table of {counted(ndim, 'variable')} has no {margins}-way margins")
+        return tuple(combinations(range(ndim), int(margins)))
+    if not isinstance(margins, Iterable):
+        raise InputError(
+            f"margins are a number, a list of variable tuples or a formula, not {abridged(margins)}"
+        )
+    return maximal(axes.axes(term) for term in margins)
+
+
+def _terms(formula: str, axes: Axes) -> list[list[str]]:
+    if formula in axes.names:
+        return [[formula]]
+    terms = [
+        [term.strip()] if term.strip() in axes.names else term.replace(":", "*").split("*")
+        for term in formula.removeprefix("~").split("+")
+    ]
+    if not all(name.strip() for term in terms for name in term):
+        raise InputError(f"the margins {abridged(formula)} have a gap; write them like 'A*B + B*C'")
+    return [[name.strip() for name in term] for term in terms]
+
+
+def maximal(terms: Iterable[Iterable[int]]) -> Margins:
+    """The terms that no other term contains."""
+    sets = {frozenset(term) for term in terms} or {frozenset()}
+    return tuple(sorted(tuple(sorted(s)) for s in sets if not any(s < other for other in sets)))
+
+
+def all_terms(margins: Margins) -> list[tuple[int, ...]]:
+    """Every subset of every margin, the empty one included, by size and then in order."""
+    terms = {part for m in margins for size in range(len(m) + 1) for part in combinations(m, size)}
+    return sorted(terms, key=lambda term: (len(term), term))
+
+
+def nominal_rank(shape: tuple[int, ...], margins: Margins) -> int:
+    """How many of the margins' cells are independent (Teuscher 2022, Eq 30, for any margins).
+
+    >>> nominal_rank((4, 4, 4), ((0, 1), (0, 2), (1, 2)))
+    37
+    """
+    return sum(math.prod(shape[axis] - 1 for axis in term) for term in all_terms(margins))
+
+
+def margins_text(axes: Axes, margins: Margins) -> str:
+    """The margins as a formula."""
+    return " + ".join("*".join(axes.names[a] for a in margin) or "total" for margin in margins)
+
+
+def margin_index(shape: tuple[int, ...], margin: tuple[int, ...]) -> Array:
+    """For each cell, the cell of the margin that it adds to; both are numbered row-major."""
+    sizes = [size if axis in margin else 1 for axis, size in enumerate(shape)]
+    return np.broadcast_to(np.arange(math.prod(sizes)).reshape(sizes), shape).ravel()
+
+
+def margin_sums(cells: Array, margin: tuple[int, ...]) -> Array:
+    """The margin of an array, with summed axes kept at size 1 so that it broadcasts."""
+    others = tuple(axis for axis in range(cells.ndim) if axis not in margin)
+    return np.asarray(cells.sum(axis=others, keepdims=True))
+
+
+def design_matrix(shape: tuple[int, ...], margins: Margins) -> "csr_array":
+    """The sparse int64 matrix with a column a cell, and a row for each cell of each margin."""
+    from scipy.sparse import csr_array
+
+    size = math.prod(shape)
+    rows: list[Any] = []
+    offset = 0
+    for margin in margins:
+        rows.append(offset + margin_index(shape, margin))
+        offset += math.prod(shape[axis] for axis in margin)
+    columns = np.tile(np.arange(size), len(margins))
+    ones = np.ones(len(columns), dtype=np.int64)
+    return csr_array((ones, (np.concatenate(rows), columns)), shape=(offset, size))

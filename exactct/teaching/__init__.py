@@ -1,0 +1,1 @@
+"""Worksheets, and generators of small tables that have a chosen property."""

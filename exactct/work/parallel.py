@@ -1,0 +1,66 @@
+"""Jobs spread over an executor, with results that do not depend on it."""
+
+import multiprocessing
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+from exactct.work.progress import track
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_IN_FLIGHT = 256
+
+
+def map_tasks(
+    function: Callable[[T], R], tasks: Sequence[T], executor: Executor | None, description: str
+) -> Iterator[R]:
+    """Yield `function(task)` in the order of `tasks`, here or on `executor`.
+
+    The function and its tasks must pickle. FLINT's precision is shared by all threads, so the
+    executor should run processes.
+    """
+    results = map(function, tasks) if executor is None else _submitted(function, tasks, executor)
+    return track(results, description, len(tasks))
+
+
+def _submitted(function: Callable[[T], R], tasks: Sequence[T], executor: Executor) -> Iterator[R]:
+    pending: deque[Future[R]] = deque()
+    try:
+        for task in tasks:
+            pending.append(executor.submit(function, task))
+            if len(pending) >= _IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextmanager
+def process_pool(jobs: int) -> Iterator[Executor | None]:
+    """A pool of `jobs` processes, or None for one job. An interrupt ends its workers at once."""
+    if jobs == 1:
+        yield None
+        return
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(
+        jobs,
+        # A forked child would inherit the solver's threads in an unknown state.
+        mp_context=multiprocessing.get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
+    try:
+        yield pool
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
