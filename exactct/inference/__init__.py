@@ -1,1 +1,5 @@
-"""Tests: exact conditional tests, power divergences, stratified and paired tests."""
+"""Tests of hypotheses: exact conditional tests, the power divergences, stratified and paired tests.
+
+Kernels (`hypergeometric`, `network`, `convolution`, `simulation`) know counts and no labels. Each
+public call has a module with its result, and a `*_report` module with its wording.
+"""
