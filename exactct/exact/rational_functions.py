@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import operator
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+from flint.utils.flint_exceptions import DomainError
 
 from exactct.errors import OverBudget
 from exactct.exact.conversions import rational, to_sympy
@@ -19,32 +21,45 @@ MAX_PRODUCT_TERMS = 200_000_000
 MAX_CLOSED_FORM_TERMS = 50_000
 """Most terms, after factoring, in an expression that is handed to SymPy."""
 
+MAX_POWER_BITS = 200_000_000
+"""Most bits, by an estimate made beforehand, in all coefficients of a power of a polynomial."""
+
+MAX_FACTORED_DEGREE = 100
+"""Past this degree FLINT's factoring has no useful bound on its time, and is not tried."""
+
+_SMALLER = "use a smaller shape or exponent, or numbers for some cells"
+_SLOW_TO_FACTOR = 200
+
 
 class FunctionField:
     """The rational functions of some generators.
 
     A generator is a symbol, or any subexpression that is not rational in the symbols (a root, a
     logarithm). Generators are treated as independent, so zero is recognised for certain only when
-    all of them are symbols.
+    all of them are symbols. `budget` is the most pairs of terms that all products may combine.
     """
 
-    def __init__(self, generators: Sequence[sympy.Expr]) -> None:
-        self.generators = tuple(generators)
+    def __init__(self, generators: Sequence[sympy.Expr], budget: float = math.inf) -> None:
+        self.generators, self.budget = tuple(generators), budget
+        self._likely_factors: deque[fmpq_mpoly] = deque(maxlen=64)
         self.ring = fmpq_mpoly_ctx.get(("x", max(1, len(self.generators))), "deglex")
         self._variables = dict(zip(self.generators, self.ring.gens()))
 
     @classmethod
-    def holding(cls, expressions: Iterable[sympy.Expr]) -> FunctionField:
+    def holding(cls, expressions: Iterable[sympy.Expr], budget: float = math.inf) -> FunctionField:
         """The smallest field in which all `expressions` can be written."""
         found = {generator for e in expressions for generator in _generators(e)}
-        return cls(sorted(found, key=sympy.default_sort_key))
+        return cls(sorted(found, key=sympy.default_sort_key), budget)
 
     def constant(self, value: object) -> RationalFunction:
         return RationalFunction(self, self.ring.constant(rational(value)), self.ring.constant(1))
 
+    def whole(self, polynomial: fmpq_mpoly) -> RationalFunction:
+        return RationalFunction(self, polynomial, self.ring.constant(1))
+
     def __call__(self, expression: sympy.Expr) -> RationalFunction:
         if expression in self._variables:
-            return RationalFunction(self, self._variables[expression], self.ring.constant(1))
+            return self.whole(self._variables[expression])
         if expression.is_Add:
             return sum(map(self, expression.args), self.constant(0))
         if expression.is_Mul:
@@ -53,6 +68,60 @@ class FunctionField:
             power: RationalFunction = self(expression.base) ** int(expression.exp)
             return power
         return self.constant(expression)
+
+    def product(self, left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
+        """The product of two polynomials, if the budget allows it."""
+        pairs = len(left) * len(right)
+        if pairs > min(MAX_PRODUCT_TERMS, self.budget):
+            raise OverBudget(
+                f"a product of polynomials with {len(left):,} and {len(right):,} terms passes "
+                f"the limit on expansion; {_SMALLER}"
+            )
+        self.budget -= pairs
+        return left * right
+
+    def power(self, base: fmpq_mpoly, exponent: int) -> fmpq_mpoly:
+        """A power of a polynomial. One that would be huge is refused before any work is done."""
+        if exponent < 2 or len(base) < 2:
+            return base**exponent
+        variables = sum(degree > 0 for degree in base.degrees())
+        terms = min(
+            math.comb(len(base) + exponent - 1, exponent),
+            math.comb(variables + int(base.total_degree()) * exponent, variables),
+        )
+        bits = exponent * (len(base).bit_length() + max(c.height_bits() for c in base.coeffs()))
+        if terms * bits > MAX_POWER_BITS:
+            raise OverBudget(
+                f"a sum of {len(base):,} terms to the power {exponent:,} passes the limit on "
+                f"expansion; {_SMALLER}"
+            )
+        half = self.power(base, exponent // 2)
+        square = self.product(half, half)
+        return self.product(square, base) if exponent % 2 else square
+
+    def factors(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+        """A constant and powers of distinct polynomials whose product is `polynomial`.
+
+        They are irreducible up to `MAX_FACTORED_DEGREE`.
+        """
+        if polynomial.total_degree() > MAX_FACTORED_DEGREE and len(polynomial) > 1:
+            return fmpq(1), [(polynomial, 1)]
+        # Dividing by a factor that was met a moment ago is far quicker than finding it again.
+        for known in reversed(self._likely_factors) if len(polynomial) > _SLOW_TO_FACTOR else ():
+            is_smaller = known.total_degree() < polynomial.total_degree()
+            if is_smaller and (rest := exact_quotient(polynomial, known)) is not None:
+                (a, first), (b, second) = self.factors(known), self.factors(rest)
+                both = [*first, *second]
+                distinct = [f for i, (f, _) in enumerate(both) if all(f != g for g, _ in both[:i])]
+                return a * b, [(f, sum(e for g, e in both if g == f)) for f in distinct]
+        constant, found = polynomial.factor()
+        for factor, _ in found:
+            self._remember(factor)
+        return constant, [(factor, int(power)) for factor, power in found]
+
+    def _remember(self, factor: fmpq_mpoly) -> None:
+        if len(factor) > 1 and factor not in self._likely_factors:
+            self._likely_factors.append(factor)
 
     def expanded(self, polynomial: fmpq_mpoly) -> sympy.Expr:
         """A polynomial of this field's ring as a SymPy sum."""
@@ -79,30 +148,31 @@ def _generators(expression: sympy.Expr) -> Iterable[sympy.Expr]:
         yield expression
 
 
-def _product(left: fmpq_mpoly, right: fmpq_mpoly) -> fmpq_mpoly:
-    if len(left) * len(right) > MAX_PRODUCT_TERMS:
-        raise OverBudget(
-            f"the closed form needs a product of polynomials with {len(left):,} and "
-            f"{len(right):,} terms; use a smaller shape, or numbers for some cells"
-        )
-    return left * right
+def exact_quotient(top: fmpq_mpoly, bottom: fmpq_mpoly) -> fmpq_mpoly | None:
+    """`top / bottom` if that is a polynomial."""
+    try:
+        return top / bottom
+    except DomainError:
+        return None
 
 
 def _add(a: RationalFunction, b: RationalFunction) -> RationalFunction:
+    product = a.field.product
     shared = a.denominator.gcd(b.denominator)
     only_a, only_b = a.denominator / shared, b.denominator / shared
-    top = _product(a.numerator, only_b) + _product(b.numerator, only_a)
+    top = product(a.numerator, only_b) + product(b.numerator, only_a)
     common = top.gcd(shared)
-    return RationalFunction(a.field, top / common, _product(only_a, b.denominator / common))
+    return RationalFunction(a.field, top / common, product(only_a, b.denominator / common))
 
 
 def _multiply(a: RationalFunction, b: RationalFunction) -> RationalFunction:
+    field = a.field
     first, second = a.numerator.gcd(b.denominator), b.numerator.gcd(a.denominator)
-    return RationalFunction(
-        a.field,
-        _product(a.numerator / first, b.numerator / second),
-        _product(a.denominator / second, b.denominator / first),
-    )
+    left, right = a.numerator / first, b.numerator / second
+    if len(right) > 1:
+        field._remember(left)
+    below = field.product(a.denominator / second, b.denominator / first)
+    return RationalFunction(field, field.product(left, right), below)
 
 
 def _operator(
@@ -154,7 +224,8 @@ class RationalFunction:
         if power.q != 1:
             return self.factored() ** to_sympy(power)
         parts = (self.numerator, self.denominator)[:: 1 if power >= 0 else -1]
-        return RationalFunction(self.field, *(_power(part, abs(int(power))) for part in parts))
+        above, below = (self.field.power(part, abs(int(power))) for part in parts)
+        return RationalFunction(self.field, above, below)
 
     def __eq__(self, other: object) -> bool:
         difference = self.__sub__(other)
@@ -170,23 +241,17 @@ class RationalFunction:
 
     def factored(self) -> sympy.Expr:
         """The function in SymPy, as a product of powers of irreducible polynomials."""
-        (above, tops), (below, bottoms) = self.numerator.factor(), self.denominator.factor()
-        factors = [self.field.expanded(factor) ** int(power) for factor, power in tops]
-        factors += [self.field.expanded(factor) ** -int(power) for factor, power in bottoms]
+        (above, tops), (below, bottoms) = map(
+            self.field.factors, (self.numerator, self.denominator)
+        )
+        factors = [self.field.expanded(factor) ** power for factor, power in tops]
+        factors += [self.field.expanded(factor) ** -power for factor, power in bottoms]
         return sympy.Mul(to_sympy(above / below), *factors)
 
     _sympy_ = factored
 
     def __repr__(self) -> str:
         return str(self.factored())
-
-
-def _power(base: fmpq_mpoly, exponent: int) -> fmpq_mpoly:
-    if exponent == 0 or len(base) <= 1:
-        return base**exponent
-    half = _power(base, exponent // 2)
-    square = _product(half, half)
-    return _product(square, base) if exponent % 2 else square
 
 
 def closed_form(value: Any) -> Any:

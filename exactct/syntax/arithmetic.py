@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -15,6 +16,7 @@ from exactct.syntax.parser import formula_error, parse_expression
 MAX_EXPONENT = 1_000
 MAX_BITS = 1_000_000
 """Most bits in a rational that arithmetic in a formula produces."""
+MAX_ROOT_BITS = 4_000
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
@@ -86,20 +88,39 @@ class _Exponent(Arithmetic):
         raise self.error(node, "an exponent must be a number")
 
 
-class _InSymPy(Arithmetic):
-    def __init__(self, text: str, symbol: Callable[[str], sympy.Expr | None]) -> None:
-        super().__init__(text)
-        self.symbol = symbol
+@lru_cache(maxsize=4_096)
+def _degree(value: sympy.Expr) -> int:
+    """A bound on how many times any one irrational part is multiplied by itself."""
+    if value.is_Pow and value.exp.is_Rational:
+        return _degree(value.base) * max(abs(int(value.exp.p)), int(value.exp.q) // 2)
+    return 0 if value.is_Rational else max([1, *map(_degree, value.args)])
+
+
+class InSymPy(Arithmetic):
+    """Arithmetic whose values are SymPy expressions."""
 
     def number(self, value: fmpq) -> sympy.Expr:
         return to_sympy(value)
 
+    def power(self, base: Any, exponent: fmpq, node: tree.Node) -> Any:
+        # SymPy folds powers of powers at no cost, and whoever expands the result pays.
+        reach = max(abs(exponent.p), exponent.q // 2)
+        if isinstance(base, sympy.Expr) and _degree(base) * reach > MAX_EXPONENT:
+            raise self.error(node, f"the powers together pass the limit of {MAX_EXPONENT:,}")
+        return super().power(base, exponent, node)
+
     def root(self, base: sympy.Expr, exponent: fmpq, node: tree.Node) -> sympy.Expr:
         if base.is_negative:
             raise self.error(node, "a root of a negative number")
-        if any(rational(number).height_bits() > 4_000 for number in base.atoms(sympy.Rational)):
-            raise self.error(node, "a root of a number past the limit of 4,000 bits")
+        if any(rational(r).height_bits() > MAX_ROOT_BITS for r in base.atoms(sympy.Rational)):
+            raise self.error(node, f"a root of a number past the limit of {MAX_ROOT_BITS:,} bits")
         return base ** to_sympy(exponent)
+
+
+class _WithSymbols(InSymPy):
+    def __init__(self, text: str, symbol: Callable[[str], sympy.Expr | None]) -> None:
+        super().__init__(text)
+        self.symbol = symbol
 
     def leaf(self, node: tree.Node) -> sympy.Expr:
         if isinstance(node, tree.Name):
@@ -121,4 +142,4 @@ def expression(
     >>> expression("-sqrt(6)/4"), expression("a^2 - 0.5", sympy.Symbol)
     (-sqrt(6)/4, a**2 - 1/2)
     """
-    return _InSymPy(text, symbol)(parse_expression(text))
+    return _WithSymbols(text, symbol)(parse_expression(text))

@@ -5,8 +5,12 @@ sum        = product (("+" | "-") product)*
 product    = signed (("*" | "/") signed)*
 signed     = ("+" | "-") signed | postfix [("^" | "**") signed]
 postfix    = atom ("[" index ("," index)* "]" | "." name)*
-atom       = number | text | name ["(" arguments ")"] | "(" sum ")" | "[" sums "]"
-index      = whole number | ":" | text
+atom       = number | text | repeated | name ["(" arguments ")"] | "(" sum ")" | "[" sums "]"
+repeated   = ("sum" | "product") "(" name "=" whole ":" whole "," sum ")"
+index      = whole | ":" | text
+whole      = whole number | the name of an enclosing `repeated`
+
+A `repeated` is written out as it is read, so the tree holds no bound names.
 """
 
 import re
@@ -21,6 +25,9 @@ T = TypeVar("T")
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
+MAX_TOKENS = 100_000
+"""Most tokens in a formula once its `sum` and `product` are written out."""
+
 RELATIONS = ("==", "!=", "<=", ">=", "~=", "<", ">")
 
 _TOKEN = re.compile(
@@ -31,6 +38,7 @@ _TOKEN = re.compile(
       | (?P<space>\s+)""",
     re.VERBOSE,
 )
+_REPEATED = {"sum": "+", "product": "*"}
 _TYPESET = str.maketrans("\N{MINUS SIGN}×·", "-**")
 
 
@@ -83,13 +91,18 @@ def _tokens(text: str) -> list[_Token]:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text, self.tokens = text, _tokens(text)
-        self.position = self.depth = 0
+        self.position = self.depth = self.taken = 0
+        self.bound: dict[str, int] = {}
 
     @property
     def next(self) -> _Token:
         return self.tokens[self.position]
 
     def take(self) -> _Token:
+        self.taken += 1
+        if self.taken > MAX_TOKENS:
+            cause = f"written out, the formula passes the limit of {MAX_TOKENS:,} tokens"
+            raise formula_error(self.text, self.next.column, cause)
         self.position += 1
         return self.tokens[self.position - 1]
 
@@ -99,6 +112,10 @@ class _Parser:
     def expected(self, what: str) -> InputError:
         found = "the end" if self.next.kind == "end" else repr(self.next.text[:20])
         return formula_error(self.text, self.next.column, f"expected {what} but found {found}")
+
+    def require(self, sign: str) -> None:
+        if not self.accept(sign):
+            raise self.expected(repr(sign))
 
     def finish(self, node: T) -> T:
         if self.next.kind != "end":
@@ -158,16 +175,20 @@ class _Parser:
             return None
         if self.next.kind == "text":
             return self.take().text[1:-1]
+        return self.whole("a position, ':' or a quoted label")
+
+    def whole(self, what: str = "a whole number") -> int:
+        if self.next.kind == "name" and self.next.text in self.bound:
+            return self.bound[self.take().text]
         if self.next.kind == "number" and self.next.text.isdigit() and len(self.next.text) < 10:
             return int(self.take().text)
-        raise self.expected("a position, ':' or a quoted label")
+        raise self.expected(what)
 
     def atom(self) -> tree.Node:
         kind, text, column = self.next
         if self.accept("("):
             inner = self.sum()
-            if not self.accept(")"):
-                raise self.expected("')'")
+            self.require(")")
             return inner
         if self.accept("["):
             return tree.Items(tuple(self.separated(self.sum, "]")), column)
@@ -176,6 +197,8 @@ class _Parser:
         self.take()
         if kind == "text":
             return tree.Text(text[1:-1], column)
+        if kind == "name" and text in self.bound:
+            return tree.Number(rational(self.bound[text]), str(self.bound[text]), column)
         if kind == "name":
             return self.call(text, column) if self.accept("(") else tree.Name(text, column)
         try:
@@ -183,14 +206,36 @@ class _Parser:
         except InputError as error:
             raise formula_error(self.text, column, str(error)) from None
 
-    def call(self, name: str, column: int) -> tree.Call:
+    def call(self, name: str, column: int) -> tree.Node:
+        if name in _REPEATED and self.at_option():
+            return self.repeated(_REPEATED[name], column)
         given = self.separated(self.argument, ")")
         arguments = tuple(node for option, node in given if option is None)
         options = tuple((option, node) for option, node in given if option is not None)
         return tree.Call(name, arguments, options, column)
 
+    def repeated(self, sign: str, column: int) -> tree.Node:
+        name = self.take().text
+        self.require("=")
+        first = self.whole()
+        self.require(":")
+        last = self.whole()
+        self.require(",")
+        if last < first:
+            raise formula_error(self.text, column, f"the range {first}:{last} is empty")
+        start, outer, terms = self.position, self.bound, []
+        for value in range(first, last + 1):
+            self.position, self.bound = start, {**outer, name: value}
+            terms.append((sign, self.sum()))
+        self.bound = outer
+        self.require(")")
+        return tree.Chain(terms[0][1], tuple(terms[1:]), column)
+
+    def at_option(self) -> bool:
+        return self.next.kind == "name" and self.tokens[self.position + 1][:2] == ("sign", "=")
+
     def argument(self) -> tuple[str | None, tree.Node]:
-        if self.next.kind == "name" and self.tokens[self.position + 1][:2] == ("sign", "="):
+        if self.at_option():
             option = self.take().text
             self.take()
             return option, self.sum()
