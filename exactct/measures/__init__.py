@@ -1,1 +1,1 @@
-"""Measures of association, each defined once for counts, symbols, derivatives and floats."""
+"""Measures of association, each defined once in `formulas.py` and named in `catalogue.py`."""

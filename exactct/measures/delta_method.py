@@ -1,0 +1,92 @@
+"""Multinomial moments of an index to first order, and the interval that they give."""
+
+from typing import Any
+
+import sympy
+from flint import fmpq
+
+from exactct.errors import InputError
+from exactct.exact.arithmetics import Balls, ClosedForms, TooLong
+from exactct.exact.balls import enclose, enclose_all, to_ball
+from exactct.exact.conversions import abridged, rational, to_sympy
+from exactct.exact.derivatives import Expansion
+from exactct.exact.enclosure import Enclosure
+from exactct.exact.rational_functions import closed_form
+from exactct.exact.tails import normal_quantile
+from exactct.exact.values import Undefined, Value
+from exactct.measures.vectorised import centred_gradient
+from exactct.table.table import Table
+
+
+def checked_confidence(confidence: Any) -> sympy.Rational:
+    level = rational(confidence)
+    if not 0 < level < 1:
+        raise InputError(f"confidence must lie between 0 and 1, not {abridged(confidence)}")
+    return to_sympy(level)
+
+
+def sample_size(table: Table, n: Any) -> Value:
+    """The user's `n`, or else the total. Probabilities do not say how large their sample was."""
+    if isinstance(n, sympy.Expr) and n.free_symbols and table._kind == "symbolic":
+        return n
+    if n is not None:
+        if rational(n) <= 0:
+            raise InputError(f"the sample size n must be positive, not {abridged(n)}")
+        return to_sympy(rational(n))
+    total = table.total
+    is_one = 1 in total if isinstance(total, Enclosure) else total == 1
+    if is_one and not has_whole_counts(table):
+        return Undefined("the cells are probabilities; give the sample size as n")
+    return total
+
+
+def has_whole_counts(table: Table) -> bool:
+    return table._kind == "rational" and all(cell.q == 1 for cell in table._cells.flat)
+
+
+def variance(f: Expansion) -> Any:
+    """g' (diag(p) − p p') g, the limit of n times the variance of f at the sample proportions."""
+    numbers, g = f.numbers, f.gradient
+    weighted = [numbers.product(share, slope) for share, slope in zip(f.point, g)]
+    mean = numbers.total(weighted)
+    return numbers.total([numbers.dot(weighted, g), -numbers.product(mean, mean)])
+
+
+def centred_hessian(f: Expansion) -> list[Any]:
+    """The Hessian of f(x / Σx) at the probabilities, row-major."""
+    h, g = f.hessian(), centred_gradient(f)
+    pulls = [f.numbers.dot(row, f.point) for row in h]
+    radial = f.numbers.dot(pulls, f.point)
+    shifts = [pull + slope for pull, slope in zip(pulls, g)]
+    return [entry - a - b + radial for row, a in zip(h, shifts) for entry, b in zip(row, shifts)]
+
+
+def standard_error(spread: Value, n: Value, digits: int) -> Value:
+    """√(spread / n)."""
+    half = fmpq(1, 2)
+    if not isinstance(spread, Enclosure) and not isinstance(n, Enclosure):
+        try:
+            return closed_form(ClosedForms().power(ClosedForms().lift(spread / n), half))
+        except TooLong:
+            pass
+    return enclose(lambda: Balls().power(to_ball(spread) / to_ball(n), half), digits)
+
+
+def wald_interval(
+    value: Value, se: Value, confidence: sympy.Rational, log_scale: bool, digits: int
+) -> tuple[Value, Value]:
+    """value ± z se, or the same for the logarithm and transformed back."""
+    if any(getattr(x, "free_symbols", ()) for x in (value, se)):
+        reach = sympy.sqrt(2) * sympy.erfinv(confidence) * se
+        if log_scale:
+            return value * sympy.exp(-reach / value), value * sympy.exp(reach / value)
+        return value - reach, value + reach
+
+    def ends() -> list[Any]:
+        centre, reach = to_ball(value), normal_quantile((1 + confidence) / 2) * to_ball(se)
+        if log_scale:
+            return [centre * (side * reach / centre).exp() for side in (-1, 1)]
+        return [centre - reach, centre + reach]
+
+    low, high = enclose_all(ends, digits)
+    return low, high
