@@ -1,1 +1,3 @@
-"""Linkset models for binary variables (Aickin 2010) and their unitary algebra."""
+"""The linkset model of tables of binary variables, and the unitary algebra (Aickin 2010)."""
+
+from exactct.linksets import unitary as unitary
