@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import functools
 import os
 from collections.abc import Callable
@@ -9,32 +10,96 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactct.cli.output import SOURCE, Command
+from exactct.cli.output import SOURCE, Command, stacked
+from exactct.errors import InputError
 
 if TYPE_CHECKING:
     from exactct.table.table import Table
 
+_COMMON: dict[str, dict[str, Any]] = {
+    "--count": {"metavar": "COLUMN", "help": "The file's column of counts."},
+    "--columns": {"metavar": "A,B", "multiple": True, "help": "The variables to keep."},
+    "--order": {"metavar": "A=LOW,HIGH", "multiple": True, "help": "The order of A's levels."},
+    "--layout": {
+        "type": click.Choice(["long", "wide", "records"]),
+        "help": "The file's layout; `exactct show --help` has more options for reading.",
+    },
+}
+_RARE: dict[str, dict[str, Any]] = {
+    "--header/--no-header": {"default": None, "help": "Whether the first row holds headings."},
+    "--stubs": {"type": int, "metavar": "N", "help": "Columns of labels in a wide file."},
+    "--skip": {"type": int, "metavar": "N", "default": 0, "help": "Lines to pass over at the top."},
+    "--sheet": {"metavar": "NAME", "help": "The sheet of a workbook."},
+    "--delimiter": {"metavar": "CHARACTER", "help": "One character, or tab or space."},
+    "--decimal": {"metavar": "point|comma", "help": "The decimal mark."},
+    "--encoding": {"metavar": "NAME", "help": "Such as cp1250 or shift_jis."},
+    "--zero": {"metavar": "MARK", "multiple": True, "help": "A mark that means 0, or blank."},
+    "--structural": {
+        "metavar": "MARK",
+        "multiple": True,
+        "help": "A mark for a cell that cannot occur, or blank.",
+    },
+    "--missing": {"type": click.Choice(["keep", "drop"]), "help": "Rows with a blank label."},
+    "--keep-totals": {"is_flag": True, "help": "Take labels such as Total for levels."},
+}
 
-def load_table(word: str) -> Table:
-    """A file, standard input or a built-in data set. The report will say which, and how read."""
+
+def load_table(word: str, **reading: Any) -> Table:
+    """A file, standard input or a built-in data set. The report will say which, and how read.
+
+    `reading` are the keywords of `exactct.read`.
+    """
     from exactct.io.datasets import dataset, datasets
-    from exactct.io.read import read
+    from exactct.io.options import Options
+    from exactct.io.read import arranged, read_table
 
-    is_dataset = word in datasets() and not os.path.isfile(word)
-    table = dataset(word) if is_dataset else read(word)
+    options = Options(**reading)
+    if word in datasets() and not os.path.isfile(word):
+        if options != Options(columns=options.columns, order=options.order):
+            raise InputError(f"{word} is a data set; only --columns and --order apply to it")
+        table = dataset(word)
+        table = arranged(table, options, str(table.source))
+    else:
+        table = read_table(word, options)
     click.get_current_context().meta[SOURCE] = f"Source: {table.source}."
     return table
 
 
-def takes_table(required: bool = True) -> Callable[[Command], Command]:
-    """Give a command TABLE and its options, as one argument `table`."""
+def takes_table(required: bool = True, all_help: bool = False) -> Callable[[Command], Command]:
+    """Give a command TABLE and its options, as one argument `table`.
+
+    Every command accepts every option; its help lists the rare ones only with `all_help`.
+    """
+    declared = _COMMON | {flag: {**rare, "hidden": not all_help} for flag, rare in _RARE.items()}
+    names = {flag: flag.split("/")[0][2:].replace("-", "_") for flag in declared}
 
     def decorate(command: Command) -> Command:
         @click.argument("table", required=required)
+        @stacked(*(click.option(f, f"read_{names[f]}", **how) for f, how in declared.items()))
         @functools.wraps(command)
         def wrapper(table: str | None, **given: Any) -> Any:
-            return command(table=None if table is None else load_table(table), **given)
+            reading = {name: given.pop(f"read_{name}") for name in names.values()}
+            reading["columns"] = [name for text in reading["columns"] for name in _items(text)]
+            reading["order"] = dict(map(_order, reading["order"]))
+            return command(table=None if table is None else load_table(table, **reading), **given)
 
         return wrapper
 
     return decorate
+
+
+def _items(text: str) -> list[str]:
+    """A list typed with commas; an item that holds one goes in double quotes."""
+    try:
+        return [item.strip() for item in next(csv.reader([text], skipinitialspace=True))]
+    except csv.Error:
+        raise InputError(f"cannot read the list {text!r}") from None
+
+
+def _order(text: str) -> tuple[str, list[str]]:
+    name, sign, labels = text.partition("=")
+    if not sign:
+        raise InputError(
+            f"--order takes a variable and its levels, as in dose=low,high, not {text!r}"
+        )
+    return name.strip(), _items(labels)

@@ -1,12 +1,211 @@
-"""Reading a table from a file."""
+"""Reading a table from a file, and saying how it was read."""
 
+import difflib
 import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from exactct.io.json_form import from_json_text
+from exactct.document.phrases import listed
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.io.counts import UnclearMark
+from exactct.io.datasets import datasets
+from exactct.io.decoding import Opener, Source, decoded, rereadable
+from exactct.io.delimited import text_lines, text_sheet
+from exactct.io.json_form import from_json
+from exactct.io.layout import read_block
+from exactct.io.options import Options, as_keywords
+from exactct.io.sheet import Block, Sheet
+from exactct.io.slices import SLICE, read_slices
+from exactct.io.tally import Tally
+from exactct.io.workbook import SIGNATURE, workbook_sheet
 from exactct.table.table import Table
 
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|\[[^\]]*\]\s*$)')
 
-def read(path: str | os.PathLike[str]) -> Table:
-    """The table in a JSON file."""
-    return from_json_text(Path(path).read_text(encoding="utf-8"))
+
+def read(
+    path: Source,
+    *,
+    layout: str | None = None,
+    count: str | None = None,
+    columns: Sequence[str] = (),
+    order: Mapping[str, Sequence[str]] | None = None,
+    header: bool | None = None,
+    stubs: int | None = None,
+    skip: int = 0,
+    sheet: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    zero: str | Sequence[str] = (),
+    structural: str | Sequence[str] = (),
+    missing: str | None = None,
+    keep_totals: bool = False,
+) -> Table:
+    """The table in a CSV, TSV, text, Markdown, xlsx or JSON file; `.source` says how it was read.
+
+    `path` may also be an open file, or "-" for standard input. Options are seldom needed: where a
+    file can be read in two ways, the error names the one that decides.
+
+    - `layout`: "long" (a column of counts), "wide" (a cross-tabulation) or "records".
+    - `count`: the column of counts. `columns`: the variables to keep, in this order.
+    - `order`: for any variable, its levels in order; the default is that of first appearance.
+    - `header`: whether the first row holds headings. `stubs`: the columns of labels, if wide.
+    - `skip`: lines to pass over at the top. `sheet`: the sheet of a workbook.
+    - `delimiter`, `decimal` ("point" or "comma"), `encoding`: how the text is written.
+    - `zero`, `structural`: marks, such as "-" or "blank", that mean 0 or a structural zero.
+    - `missing`: "keep" or "drop" rows with a blank label.
+    - `keep_totals`: take labels such as "Total" for ordinary levels.
+
+    >>> import io
+    >>> t = read(io.StringIO("drug,cured,ill,Total\\na,3,1,4\\nb,2,5,7\\n"))
+    >>> t.tolist(), t.levels
+    ([[3, 1], [2, 5]], (('a', 'b'), ('cured', 'ill')))
+    """
+    options = Options(
+        layout=layout,
+        count=count,
+        columns=columns or (),
+        order=order or {},
+        header=header,
+        stubs=stubs,
+        skip=skip,
+        sheet=sheet,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        zero=zero,
+        structural=structural,
+        missing=missing,
+        keep_totals=keep_totals,
+    )
+    try:
+        return read_table(path, options)
+    except InputError as error:
+        raise InputError(as_keywords(str(error))) from None
+
+
+def read_table(source: Source, options: Options) -> Table:
+    """As `read`, with errors that name options as the command line spells them."""
+    name = _name(source)
+    try:
+        with rereadable(source) as opener:
+            table, remarks = _table(opener, name, options)
+        if table._kind == "rational" and not table._cells.any():
+            raise InputError("the table is empty: every count is 0")
+        return arranged(table, options, f"{name}, read as {'; '.join(remarks)}")
+    except FileNotFoundError:
+        raise InputError(_not_found(name)) from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+    except UnicodeError as error:
+        raise InputError(f"cannot read {name}: {error}; open it in binary mode") from None
+
+
+def _name(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+        if "\n" in name or "\0" in name:
+            raise InputError(f"{abridged(name)} is not a path; pass text as io.StringIO(text)")
+        return "standard input" if source == "-" else name
+    if not hasattr(source, "read"):
+        raise InputError(f"expected a path or an open file, not {abridged(source)}")
+    if getattr(source, "closed", False):
+        raise InputError("the file is closed")
+    return name if isinstance(name := getattr(source, "name", 0), str) else "an open file"
+
+
+def _not_found(name: str) -> str:
+    path = Path(name)
+    if close := difflib.get_close_matches(path.stem.casefold(), datasets(), 1, 0.75):
+        return (
+            f"there is no file {name}. For the built-in data set, give {close[0]} as the table, "
+            f"or in Python call dataset({close[0]!r})"
+        )
+    beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK) else []
+    if close := difflib.get_close_matches(path.name, beside[:10_000], 1, 0.8):
+        return f"there is no file {name}; did you mean {path.with_name(close[0])}?"
+    return f"there is no file {name}, nor a data set of that name (`exactct datasets` lists them)"
+
+
+def _table(opener: Opener, name: str, options: Options) -> tuple[Table, list[str]]:
+    with opener() as stream:
+        is_workbook = stream.read(len(SIGNATURE)) == SIGNATURE
+    if is_workbook:
+        with workbook_sheet(opener, options.sheet, options.skip) as sheet:
+            return _settled(
+                lambda given: _tally(sheet, given), options, f"xlsx, {sheet.description}"
+            )
+    text = decoded(opener, options.encoding)
+    start = text.start(1 << 12)
+    if _JSON.match(start) or (name.lower().endswith(".json") and start.lstrip()[:1] in ("{", "[")):
+        return from_json(text), ["the JSON form"]
+    if re.match(r"\s*<(!doctype|\?xml|html|table)", start, re.I):
+        raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
+    text.require_short_lines()
+    if SLICE.search(start) and (lines := text_lines(text, options.skip)):
+        return _settled(
+            lambda given: read_slices(lines, options.skip + 1, replace(given, layout="wide")),
+            options,
+            text.description,
+        )
+    sheet = text_sheet(text, options.delimiter, options.skip)
+    form = f"{text.description}, {sheet.description}"
+    return _settled(lambda given: _tally(sheet, given), options, form)
+
+
+def _tally(sheet: Sheet, options: Options) -> Tally:
+    block = Block(sheet)
+    tally = read_block(block, options)
+    tally.remarks += block.remarks()
+    return tally
+
+
+def _settled(
+    tally: Callable[[Options], Tally], options: Options, form: str
+) -> tuple[Table, list[str]]:
+    """The table. If a number such as 1,234 is unclear, totals that add up in one way decide."""
+    try:
+        readings = [tally(options).table(options.keep_totals)]
+    except UnclearMark as unclear:
+        readings, mismatches = [], 0
+        for mark in ".,":
+            try:
+                readings.append(tally(replace(options, decimal=mark)).table(options.keep_totals))
+            except InputError as error:
+                mismatches += str(error).startswith("totals do not add up")
+        if len(readings) != 1 or not mismatches:
+            raise unclear from None
+    table, remarks = readings[0]
+    return table, [form, *remarks]
+
+
+def arranged(table: Table, options: Options, source: str) -> Table:
+    """The table with the variables and the orders of levels that `options` ask for."""
+    wanted = [name for name in options.columns if not _is_count(name, table, source)]
+    if wanted:
+        axes = [_axis(table, name) for name in wanted]
+        if others := [repr(name) for axis, name in enumerate(table.names) if axis not in axes]:
+            source += f"; summed over {listed(others)}"
+        table = table.margin(*axes)
+    for name, labels in options.order.items():
+        if isinstance(labels, str):
+            raise InputError(f"the order of {abridged(name)} must be a list of its levels")
+        axis = _axis(table, name)
+        table = table.reorder_levels(axis, list(map(str, labels)))
+        source += f"; {table.names[axis]!r} in the order given"
+    return Table._of(table._cells, table._axes, table.structural_zeros, source)
+
+
+def _is_count(name: str, table: Table, source: str) -> bool:
+    return name not in table.names and f"counts from {name!r}".casefold() in source.casefold()
+
+
+def _axis(table: Table, name: str) -> int:
+    alike = [known for known in table.names if known.casefold() == str(name).strip().casefold()]
+    return table._axes.axis(alike[0] if len(alike) == 1 else name)

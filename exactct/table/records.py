@@ -1,7 +1,8 @@
 """Records and pandas objects counted into cells."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from flint import fmpq
@@ -10,6 +11,29 @@ from exactct.document.phrases import counted, listed
 from exactct.errors import InputError
 from exactct.exact.conversions import Array, abridged, rational
 from exactct.table.axes import Axes
+from exactct.table.totals import without_totals
+
+_COUNT_NAMES: dict[Literal["sure", "usual", "possible"], re.Pattern[str]] = {
+    "sure": re.compile(
+        r"(cell )?(counts?|freqs?|frequency|frequencies)( \d+| n)?|count of .+|cnt|nobs|n obs"
+        r"|anzahl|häufigkeit|effectifs?|fréquence|frecuencia|frequenza|aantal"
+    ),
+    "usual": re.compile(r"n|weights?|wt|wgt|fweight|num|number"),
+    "possible": re.compile(
+        r"(n|no|num|number)( of)? .+|.+ (count|freq|weight)|total|cases|obs|observed|observations"
+        r"|w|f|p|prob|probability|0"
+    ),
+}
+
+
+def count_name(name: object) -> Literal["sure", "usual", "possible"] | None:
+    """How strongly a column's name suggests counts. "n" and "weight" may also name a variable.
+
+    >>> [count_name(name) for name in ("Freq", "N", "no. of cases", "country")]
+    ['sure', 'usual', 'possible', None]
+    """
+    words = " ".join(re.findall(r"[^\W_]+", str(name).casefold()))
+    return next((kind for kind, known in _COUNT_NAMES.items() if known.fullmatch(words)), None)
 
 
 def tally(

@@ -8,6 +8,7 @@ import click
 
 from exactct.cli.output import Output, reports, with_output
 from exactct.cli.table_argument import takes_table
+from exactct.errors import InputError
 
 if TYPE_CHECKING:
     from exactct.document.document import Presentable
@@ -15,21 +16,31 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@takes_table()
-@with_output()
+@takes_table(all_help=True)
+@with_output("csv", "tsv", "xlsx")
 def show(table: Table, output: Output) -> int:
-    """Print a table as it was read.
+    """Print a table as it was read, or save it as CSV, TSV, xlsx or JSON.
+
+    Every command that takes a TABLE accepts the options for reading that are listed here.
 
     \b
     Example:
-      exactct show berkeley --format json
+      exactct show berkeley --columns sex,decision --format csv
     """
-    from exactct.document.document import Document
-    from exactct.io.json_form import to_json_form
+    from exactct.document.renderers.text import printable
+    from exactct.io.write import FORMATS, file_content, write
 
-    if output.chosen_format() != "json":
+    chosen = output.format or output.extension.lstrip(".")
+    if chosen not in FORMATS:
         return output.report(table)
-    output.write(Document("", [], to_json_form(table)).to_json())
+    if output.path not in (None, "-"):
+        write(table, str(output.path), format=chosen)
+    elif chosen == "xlsx":
+        raise InputError("a workbook needs a file; give -o FILE.xlsx")
+    else:
+        output.write(file_content(table, chosen).decode("utf-8-sig"))
+    # The output is the stored form and nothing else.
+    click.echo(printable(f"Source: {table.source}."), err=True)
     return 0
 
 

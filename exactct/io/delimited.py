@@ -1,0 +1,137 @@
+"""Text split into cells: at a delimiter, at the bars of a Markdown table, or by alignment."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from exactct.errors import InputError
+from exactct.io.aligned import aligned_cells
+from exactct.io.decoding import Text
+from exactct.io.sheet import Sheet, is_note
+
+SAMPLE = 1 << 18
+MAX_ALIGNED = 1 << 22
+"""Most characters in a file whose columns are found by alignment."""
+
+# In order of precedence: a comma is the likeliest to be part of a cell.
+_NAMES = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]')
+_QUOTED = re.compile(r'"[^"]*"')
+_BRACKETED = re.compile(r"(?<!\S)[\[(][-\w.+]*,[-\w.+ ]*[\])](?!\S)")
+_MARKDOWN_RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*[|+])+(\s*:?-+:?)?\s*")
+_EMPHASIS = re.compile(r"(\*\*|__|`)(.+)\1")
+_SENTENCE = re.compile(r"[^,;\t]+ [^,;\t]+(, [^,;\t]+)+")
+
+
+def text_lines(text: Text, skip: int) -> list[str] | None:
+    """All lines after the first `skip`, or None if the file is too long to hold."""
+    whole = text.start(MAX_ALIGNED + 1)
+    return None if len(whole) > MAX_ALIGNED else re.split(r"\r\n|\r|\n", whole)[skip:]
+
+
+def text_sheet(text: Text, delimiter: str | None, skip: int) -> Sheet:
+    """The cells of a text file, after its first `skip` lines."""
+    if not skip and (declared := _DECLARED.match(text.start(200))) and declared[1] != '"':
+        delimiter, skip = delimiter or declared[1], 1
+    with text.open() as stream:
+        for _ in islice(stream, skip):
+            pass
+        sample = stream.read(SAMPLE) + stream.readline()
+    lines = re.split(r"\r\n|\r|\n", sample)
+    is_markdown = any("|" in line and _MARKDOWN_RULE.fullmatch(line[:200]) for line in lines[:50])
+    if delimiter is None and is_markdown:
+        return Sheet(lambda: _markdown_rows(text, skip), "Markdown", "|", first=skip + 1)
+    delimiter = delimiter or _delimiter(sample)
+    if delimiter == " " and (all_lines := text_lines(text, skip)) is not None:
+        return aligned_sheet(all_lines, skip + 1)
+    # The strict reader finds unclosed quotes, but would refuse a space after a closing one.
+    padded = re.search(rf'[^"]" +({re.escape(delimiter)}|\r|$)', sample, re.M) is not None
+
+    def rows() -> Iterator[list[str]]:
+        with text.open() as stream:
+            reader = csv.reader(
+                islice(stream, skip, None),
+                delimiter=delimiter,
+                skipinitialspace=True,
+                strict=not padded,
+            )
+            try:
+                yield from reader
+            except csv.Error as error:
+                raise _bad_quotes(str(error), skip + reader.line_num) from None
+
+    name = _NAMES.get(delimiter, "space" if delimiter == " " else repr(delimiter))
+    is_split = any(delimiter in line for line in lines)
+    return Sheet(rows, f"{name}-separated" if is_split else "one column", delimiter, first=skip + 1)
+
+
+def aligned_sheet(lines: list[str], first: int) -> Sheet:
+    cells = aligned_cells(lines)
+    return Sheet(lambda: iter(cells), "space-separated", " ", first=first)
+
+
+def _bad_quotes(cause: str, line: int) -> InputError:
+    if "field larger" in cause:
+        limit = f"{csv.field_size_limit():,} characters"
+        return InputError(f"line {line}: a field passes the limit of {limit}; is a quote unclosed?")
+    return InputError(
+        f'on or before line {line}, a quote (") is not closed at the end of its field'
+    )
+
+
+def _delimiter(sample: str) -> str:
+    """The delimiter that splits the most lines alike; a space if none splits half of them."""
+    unquoted = _QUOTED.sub('"_"', sample[: SAMPLE // 4])
+    everything = [line.rstrip("\r\n") for line in io.StringIO(unquoted, newline="") if line.strip()]
+    lines = [_BRACKETED.sub("_", line) for line in everything[:300] if not is_note(line)]
+    plain = [line for line in lines if len(line) > 500 or not _SENTENCE.fullmatch(line)]
+    lines = plain if 2 * len(plain) > len(lines) else lines
+
+    def agreeing(delimiter: str) -> int:
+        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
+        usual, often = counts.most_common(1)[0] if counts else (0, 0)
+        return often + counts.total() + counts[usual - 1]
+
+    best = max(_NAMES, key=agreeing)
+    split = [line for line in lines if best in line]
+    only_in_numbers = best == "," and all(
+        re.search(r"\S +[0-9,.]+\s*$", line[-200:])
+        and not re.search(r"(?<![0-9]),|,(?![0-9])", line)
+        for line in split
+    )
+    if (
+        split
+        and (2 * len(split) >= len(lines) or _are_adjacent(split, lines))
+        and not only_in_numbers
+    ):
+        return best
+    spaced = sum(len(line.split()) > 1 for line in lines)
+    has_numbers = any(re.search(r"\s[0-9][0-9,.]*\s*$", line[-200:]) for line in lines)
+    is_even = len({len(line.split()) for line in lines[1:]}) == 1
+    is_padded = any("  " in line.strip() for line in lines)
+    if 2 * spaced > len(lines) and (has_numbers or is_even or is_padded):
+        return " "
+    # One column: a comma that is still there belongs to a label.
+    return "\t" if split else ","
+
+
+def _are_adjacent(split: list[str], lines: list[str]) -> bool:
+    """Whether the lines with a delimiter form a table of their own, among many notes."""
+    start = lines.index(split[0])
+    ends_in_number = split[-1].rstrip()[-1:].isdigit()
+    return len(split) > 2 and lines[start : start + len(split)] == split and ends_in_number
+
+
+def _markdown_rows(text: Text, skip: int) -> Iterator[list[str]]:
+    with text.open() as stream:
+        for line in islice(stream, skip, None):
+            if line.lstrip().startswith("```") or _MARKDOWN_RULE.fullmatch(line[:200].rstrip(":")):
+                yield []
+                continue
+            inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
+            cells = [cell.strip() for cell in re.split(r"(?<!\\)\|", inner)]
+            bare = [found[2] if (found := _EMPHASIS.fullmatch(c)) else c for c in cells]
+            yield [re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", cell) for cell in bare]

@@ -1,0 +1,258 @@
+"""Deciding whether a block is a cross-tabulation, and where its headings and labels end.
+
+A layout is accepted only on evidence. Where two readings remain, the error names the option that
+chooses between them.
+"""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.io.columns import Columns, are_codes, holds_counts
+from exactct.io.counts import is_mark, is_number
+from exactct.io.listing import read_listing
+from exactct.io.options import Options
+from exactct.io.sheet import PIVOT_LABELS, Block, Row
+from exactct.io.stubs import are_crossed, are_distinct, filled_in, plain
+from exactct.io.tally import Tally
+from exactct.io.wide import read_wide
+from exactct.table.records import count_name
+from exactct.table.totals import total_label
+
+_MOST_HEADER_ROWS = 24
+_MANY_ROWS = 30
+
+
+def read_block(block: Block, options: Options) -> Tally:
+    """The counts in a block, whatever its layout."""
+    is_listing = options.layout in ("long", "records") or options.count is not None
+    shape = None if is_listing else _crosstab_shape(block, options)
+    if shape is not None:
+        return read_wide(block, *shape, options)
+    return read_listing(block, Columns(block, options).listing(), options)
+
+
+def _crosstab_shape(block: Block, options: Options) -> tuple[int, int] | None:
+    """The rows of headings and the columns of labels, or None if this is no cross-tabulation."""
+    rows, width = block.head, block.width
+    told = options.layout == "wide" or options.stubs is not None
+    if options.header is None and all(_is_numeric(row.cells) for row in rows[:2]):
+        if _is_bare(block, told, options):
+            return 0, options.stubs or 0
+    depth = 0 if options.header is False else _header_depth(rows, width, block.sheet.delimiter)
+    body = [row.cells for row in rows[depth:] if len(row.cells) == width]
+    if not body:
+        return (depth, options.stubs or 0) if told else None
+    top = [""] * (width - len(rows[0].cells)) + rows[0].cells if depth else [""] * width
+    marks = {*options.zero, *options.structural}
+    columns = [["-" if cell in marks else cell for cell in column] for column in zip(*body)]
+    start = max((j + 1 for j in range(width) if not holds_counts(columns[j], True)), default=0)
+    is_marked = depth > 1 or (depth == 1 and (not top[0] or _has_corner(top)))
+    if depth > 1 and options.stubs is None and _is_names_row(rows[depth - 1], start):
+        named = len(rows[depth - 1].filled)
+        # R's ftable keeps the next column for the names of the column variables.
+        stubs = named + (not any(columns[named]))
+        return (depth, stubs) if width - stubs > 1 or stubs > named else None
+    if options.stubs is not None:
+        return depth, options.stubs
+    if told:
+        return depth, _stubs(body, top, start, True) if is_marked or depth else start
+    if start == width or not any(map(is_number, columns[-1] + columns[start])):
+        return None
+    if not depth:
+        return (0, start) if not start or _names_rows(body, start) else None
+    if len(body) == 1 and not start and depth == 1:
+        return None if any(count_name(c) == "sure" for c in top) and width < 3 else (1, 0)
+    stubs = _stubs(body, top, start, is_marked)
+    if depth > 1 and (width - stubs > 1 or not count_name(rows[depth - 1].cells[-1])):
+        return depth, stubs if len(body) > 1 else start
+    if width - stubs < 2 or (stubs == 0 and not is_marked):
+        return None
+    return _single_header(block, options, top, body, stubs)
+
+
+def _single_header(
+    block: Block, options: Options, top: list[str], body: list[list[str]], stubs: int
+) -> tuple[int, int] | None:
+    """One header row over labels and several columns of numbers: levels, or more variables?"""
+    headings = top[stubs:]
+    keys = filled_in([cells[:stubs] for cells in body])
+    has_sums = len(headings) > 2 and total_label(headings[-1]) is not None and _add_up(body, stubs)
+    is_yes_no = {"y", "n"} <= {heading.casefold() for heading in headings}
+    if any(count_name(h) in ("sure", "usual") for h in top) and not (has_sums or is_yes_no):
+        return None
+    if options.columns and {c.casefold() for c in options.columns} & {
+        heading.casefold() for heading in headings
+    }:
+        return None
+    if not top[0] and all(top[1:]) and all(key[0].isdigit() for key in keys) and stubs > 1:
+        return None  # Row numbers, and then variables.
+    if any(top[:stubs]) and _is_numeric(headings) and options.header is None and not has_sums:
+        if not _has_corner(top) and not _are_levels(top, stubs, keys):
+            if stubs > 1 or not are_distinct(keys):
+                return None
+            raise _unclear_header(block)
+        return 1, stubs
+    cells = [cell for cells in body for cell in cells[stubs:]]
+    has_totals = has_sums or total_label(keys[-1][0]) == "sure" or total_label(top[-1]) == "sure"
+    if has_totals or _has_corner(top):
+        return 1, stubs
+    if not are_distinct(keys) and (top[0] or len(keys) >= _MANY_ROWS):
+        return None
+    is_coded = set(cells) <= {"0", "1"} or set(cells) <= {"1", "2"}
+    is_long = len(body) >= _MANY_ROWS and any(are_codes(c) for c in list(zip(*body))[stubs:])
+    if stubs == 1 and (Columns.names_identifier(top[0]) or is_long or (is_coded and len(body) > 5)):
+        return None
+    return 1, stubs
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    return all(is_number(c) or is_mark(c) for c in cells) and any(map(is_number, cells))
+
+
+def _is_names_row(row: Row, start: int) -> bool:
+    """Whether the last row of headings holds only the names of the row variables."""
+    size = len(row.filled)
+    return all(row.cells[:size]) and not row.cells[-1] and (size <= start + 1 or not row.cells[-2])
+
+
+def _has_corner(top: list[str]) -> bool:
+    return "\\" in top[0] or PIVOT_LABELS.fullmatch(top[0]) is not None
+
+
+def _is_bare(block: Block, told: bool, options: Options) -> bool:
+    """Whether a block that opens with numbers is nothing but counts."""
+    rows = [row.cells for row in block.head]
+    if len(rows) > 1 and (not rows[0][0] or len(rows[0]) == block.width - 1):
+        if _count_up([cell for cell in rows[0] if cell]):
+            return False
+        if not rows[0][0] and not told and "" not in (*options.zero, *options.structural):
+            raise _unclear_header(block)
+    if told:
+        return True
+    keys = [tuple(cells[:-1]) for cells in rows]
+    is_long = block.width > 2 and len(rows) > 3 and are_crossed(keys)
+    is_long = is_long and all(_count_up(sorted(set(column))) for column in zip(*keys))
+    if is_long or (len(rows) >= _MANY_ROWS and 2 * len(set(map(tuple, rows))) <= len(rows)):
+        raise InputError(
+            "the file has no header, and its numbers may be counts or codes of levels; give "
+            "--layout wide for a grid of counts, or else --no-header with "
+            f"--layout {'long' if is_long else 'records'}"
+        )
+    return True
+
+
+def _unclear_header(block: Block) -> InputError:
+    row = block.head[0]
+    return InputError(
+        f"{block.place(row)} ({abridged(' | '.join(row.cells))}) may hold headings or counts; "
+        "give --header or --no-header"
+    )
+
+
+def _header_depth(rows: list[Row], width: int, delimiter: str | None) -> int:
+    """The rows above the first row of counts."""
+    top = [row.cells + [""] * (width - len(row.cells)) for row in rows[:_MOST_HEADER_ROWS]]
+    later = [row.cells for row in rows[1:] if len(row.cells) == width]
+    if (
+        len(top) < 3
+        or not later
+        or not holds_counts([c[-1] for c in later[len(later) // 2 :]], True)
+    ):
+        return 2 if len(top) == 3 and len(rows[0].filled) == 1 < len(rows[1].filled) else 1
+    # pandas and R's ftable end the headings with a row that names the row variables.
+    for i, cells in enumerate(top[1:-1], 1):
+        size = len(rows[i].filled)
+        is_names = all(cells[:size]) and size < width and not any(map(is_number, rows[i].filled))
+        is_names = is_names and all(top[i + 1][:size]) and any(top[i + 1][size:])
+        under_names = all(not any(c[: size - 1]) and any(c[size - 1 : size + 1]) for c in top[:i])
+        stacked = not are_distinct(
+            [c[: i - 1] if any(c[: i - 1]) else () for c in zip(*top)][size:]
+        )
+        is_printed = delimiter == " " or size > 1 or not top[0][0]
+        if is_names and under_names and (stacked if i > 1 else is_printed):
+            return i + 1
+    depth = 1
+    while depth < len(top) - 1:
+        above, cells = top[depth - 1], top[depth]
+        has_numbers = any(map(is_number, cells[1:]))
+        is_spanned = not all(above[1:]) and len(rows[depth - 1].cells) >= width
+        is_repeated = len(set(above[1:])) < width - 1 and not _is_numeric(above[-1:])
+        is_open = is_spanned or (is_repeated and depth == 1)
+        if not has_numbers and any(cells[1:]) and (is_spanned or is_repeated):
+            if all(is_mark(cell) for cell in cells[1:]):
+                break
+        elif not (is_open and _continues(above, cells, depth)):
+            break
+        depth += 1
+    return depth
+
+
+def _continues(above: list[str], cells: list[str], depth: int) -> bool:
+    """Whether a row of numbers under an unfinished heading is itself a heading."""
+    start = next((j for j in range(1, len(above)) if above[j]), len(above))
+    named = {cell for cell in above[1:] if cell and not total_label(cell)}
+    if len(named) <= 1 and depth == 1:
+        return len(above) > 2
+    labels = [cell for cell in cells[start:] if cell]
+    return len(labels) > 3 and 2 * len(set(labels)) <= len(labels) + 1
+
+
+def _stubs(body: list[list[str]], top: list[str], start: int, is_marked: bool) -> int:
+    """The columns of labels: those of text, and those of numbers that complete a nesting."""
+    width = len(top)
+    # A column of counts with a slip in it must not pass for labels.
+    while start > 1 and any(is_number(cells[start - 1]) for cells in body):
+        shorter = filled_in([cells[: start - 1] for cells in body])
+        if not are_distinct(shorter) or not all(map(all, shorter)):
+            break
+        start -= 1
+    for stubs in range(max(start, 1), width):
+        keys = filled_in([cells[:stubs] for cells in body])
+        is_nested = are_crossed(plain(keys)) and all(map(all, keys))
+        if stubs == start and are_distinct(keys) and all(map(all, keys)):
+            return stubs
+        if is_nested and (stubs > 1 or is_marked or _count_up([key[0] for key in plain(keys)], 3)):
+            return stubs
+        if is_nested and _is_numeric([h for h in top[1:] if not total_label(h)]):
+            return stubs
+    return max(start, int(is_marked))
+
+
+def _count_up(labels: Sequence[str], least: int = 2) -> bool:
+    """Whether numbers run like the codes of levels: 0, 1; 1, 2, 3; 10, 20, 30; or years."""
+    if len(labels) < least or not all(x.isascii() and x.isdigit() and len(x) < 9 for x in labels):
+        return False
+    values = list(map(int, labels))
+    steps = {b - a for a, b in pairwise(values)}
+    if sorted(values) in (list(range(len(values))), list(range(1, len(values) + 1))):
+        return True
+    are_years = min(values) >= 1800 and max(values) <= 2100
+    return min(steps) > 0 and (are_years or (len(steps) == 1 and len(values) > 2))
+
+
+def _are_levels(top: list[str], stubs: int, keys: Sequence[tuple[str, ...]]) -> bool:
+    """Whether numbers in the first row are levels, rather than the first row's counts."""
+    headings = [heading for heading in top[stubs:] if not total_label(heading)]
+    if any(top[j] == key[j] for key in keys for j in range(stubs)):
+        return False
+
+    def pattern(label: str) -> str:
+        return re.sub(r"\d+|\b\w\b", "_", label)
+
+    if all(is_number(key[0]) for key in plain(keys)):
+        return True
+    return _count_up(headings) and not all(pattern(key[0]) == pattern(top[0]) for key in keys)
+
+
+def _names_rows(body: list[list[str]], stubs: int) -> bool:
+    """Whether, with no header, the labels name the rows of several columns of counts."""
+    return len(body[0]) - stubs > 1 and are_distinct([tuple(cells[:stubs]) for cells in body])
+
+
+def _add_up(body: list[list[str]], stubs: int) -> bool:
+    """Whether the last column is the sum of the other counts, in most rows."""
+    whole = [c[stubs:] for c in body if all(x.isdecimal() and len(x) < 99 for x in c[stubs:])]
+    return 2 * sum(sum(map(int, c[:-1])) == int(c[-1]) for c in whole) > len(body)

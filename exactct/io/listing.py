@@ -1,0 +1,187 @@
+"""Files with a column for each variable and a row for each cell (long) or each record.
+
+Rows are streamed: memory grows with the cells of the table, not with the rows of the file.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from operator import itemgetter
+
+from exactct.document.phrases import counted
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.io.counts import Count, Counts
+from exactct.io.options import Options
+from exactct.io.sheet import Block, Row, cleaned, is_rule, trimmed
+from exactct.io.stubs import are_crossed, are_distinct, are_nested, filled_in, plain, spelled_out
+from exactct.io.tally import Tally
+from exactct.table.axes import MAX_CELLS, MAX_VARIABLES
+from exactct.table.totals import Key
+from exactct.work.progress import track
+
+MAX_LEVELS = 100_000
+BLANK_LEVEL = "(blank)"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What the columns of a block are. `header` is the row that names them, if there is one."""
+
+    header: Row | None
+    names: list[str]
+    variables: list[int]
+    count: int | None
+    remarks: list[str]
+
+
+def read_listing(block: Block, listing: Listing, options: Options) -> Tally:
+    if len(listing.variables) > MAX_VARIABLES:
+        raise InputError(
+            f"the file has {len(listing.variables)} variables and the limit is {MAX_VARIABLES}; "
+            "pick some with --columns A,B"
+        )
+    reader = _Reader(block, listing, options)
+    start = 0 if listing.header is None else listing.header.number
+    for row in _with_nested_labels([r for r in block.head if r.number > start], block, listing):
+        reader.add_row(row)
+    for number, batch in track(block.batches(), "Reading"):
+        if not reader.add_batch(batch):
+            for row in cleaned(batch, number):
+                reader.add_row(block.narrowed(row))
+    return reader.finished()
+
+
+def _with_nested_labels(rows: list[Row], block: Block, listing: Listing) -> list[Row]:
+    """Fill in labels that merged cells or a printed index left out, if that is all blanks can be."""
+    if (
+        listing.count is None
+        or not block.is_whole
+        or any(len(r.cells) != block.width for r in rows)
+    ):
+        return rows
+    written = [[row.cells[j] for j in listing.variables] for row in rows]
+    if all(map(all, written)):
+        return rows
+    keys = filled_in(written)
+    is_sure = are_crossed(plain(keys)) or sum(not key[0] for key in written) > 2
+    if not (is_sure and are_distinct(keys) and are_nested(written) and all(map(all, keys))):
+        return rows
+    filled = [dict(zip(listing.variables, key)) for key in keys]
+    return [
+        Row(row.number, [labels.get(j, cell) for j, cell in enumerate(row.cells)])
+        for row, labels in zip(rows, filled)
+    ]
+
+
+class _Reader:
+    def __init__(self, block: Block, listing: Listing, options: Options) -> None:
+        self.block, self.listing, self.options = block, listing, options
+        self.tally = Tally([listing.names[j] for j in listing.variables], [])
+        self.read = Counts(options, block.sheet.delimiter, self._count_texts)
+        self.levels: list[set[str]] = [set() for _ in listing.variables]
+        self.known: dict[Key, Key] = {}
+        self.before: Key = ("",) * len(listing.variables)
+        self.rows = self.dropped = 0
+        self.header = None if listing.header is None else listing.header.cells
+
+    def _count_texts(self) -> Iterator[str]:
+        column = self.listing.count or 0
+        return (row.cells[column] for row in self.block.rows() if column < len(row.cells))
+
+    def add_batch(self, batch: list[list[str]]) -> bool:
+        """Add rows at the speed of `Counter`; or add none, if one of them needs a closer look."""
+        columns, count = self.block.columns, self.listing.count
+        lengths = set(map(len, batch))
+        if 0 in lengths:
+            lengths.remove(0)
+            batch = list(filter(None, batch))
+        if len(lengths) != 1 or min(lengths) <= columns[-1]:
+            return False
+        spare = set(range(min(lengths))) - set(columns)
+        if any(any(map(itemgetter(column), batch)) for column in spare):
+            return False
+        wanted = [
+            columns[j] for j in [*self.listing.variables, *([] if count is None else [count])]
+        ]
+        size, found = len(self.levels), list[tuple[Key, Count | None, int]]()
+        for fields, times in Counter(map(itemgetter(*wanted), batch)).items():
+            fields = (fields,) if len(wanted) == 1 else fields
+            key = self.known.get(fields[:size]) or self._ordinary(fields[:size])
+            if key is None:
+                return False
+            try:
+                found.append((key, 1 if count is None else self.read(trimmed(fields[-1])), times))
+            except InputError:
+                return False
+        for key, value, times in found:
+            self._add(key, value and value * times)
+        self.rows += len(batch)
+        return True
+
+    def _ordinary(self, fields: Key) -> Key | None:
+        key = tuple(map(trimmed, fields))
+        if not all(key) or is_rule(key[0]) or list(key) == self.tally.names:
+            return None
+        self.known[fields] = key
+        return key
+
+    def add_row(self, row: Row) -> None:
+        block, count = self.block, self.listing.count
+        if row.cells == self.header and not (count is not None and row.cells[count].isdigit()):
+            block.skip(row) if len(block.skipped) < 1_000 else None
+            return
+        if len(row.cells) != block.width:
+            raise block.ragged(row, block.width)
+        key = tuple(row.cells[j] for j in self.listing.variables)
+        if count is not None and not self.options.keep_totals:
+            key = self.before = spelled_out(key, self.before)
+        if not all(key):
+            if self.options.missing is None:
+                raise InputError(
+                    f"{block.place(row)} has no value for {self.tally.names[key.index('')]!r}; give "
+                    "--missing keep to make blanks a level, or --missing drop to leave such rows out"
+                )
+            if self.options.missing == "drop":
+                self.dropped += 1
+                return
+            key = tuple(label or BLANK_LEVEL for label in key)
+        try:
+            value = 1 if count is None else self.read(row.cells[count])
+        except InputError as error:
+            column = abridged(self.listing.names[count or 0])
+            raise type(error)(f"{block.place(row)}, column {column}: {error}") from None
+        self._add(key, value)
+        self.rows += 1
+
+    def _add(self, key: Key, value: Count | None) -> None:
+        if key not in self.tally.counts:
+            for levels, label in zip(self.levels, key):
+                levels.add(label)
+            sizes = list(map(len, self.levels))
+            # Totals are levels until they are removed, so the exact limit is applied later.
+            if max(sizes) > MAX_LEVELS or math.prod(max(1, n - 1) for n in sizes) > MAX_CELLS:
+                raise self._too_large(sizes)
+        self.tally.add(key, value)
+
+    def _too_large(self, sizes: list[int]) -> InputError:
+        widest = self.tally.names[sizes.index(max(sizes))]
+        return InputError(
+            f"the table passes the limit of {MAX_CELLS:,} cells or {MAX_LEVELS:,} levels "
+            f"({widest!r} alone has {max(sizes):,} or more); pick fewer variables with --columns A,B"
+        )
+
+    def finished(self) -> Tally:
+        tally, count = self.tally, self.listing.count
+        if not self.rows:
+            raise InputError("the table is empty: there is a header but no row of data")
+        if count is None:
+            form = f"{counted(self.rows, 'record')}, one a row"
+        else:
+            form = f"long, with counts from {abridged(self.listing.names[count])}"
+        tally.may_have_totals = count is not None
+        tally.repeats = 0 if count is None else self.rows - len(tally.counts)
+        dropped = [f"{counted(self.dropped, 'row')} with a blank left out"] if self.dropped else []
+        tally.remarks += [form, *self.listing.remarks, *self.read.remarks, *dropped]
+        return tally

@@ -1,0 +1,238 @@
+"""Rows of text cells, from any kind of file, and the titles and footnotes around a table."""
+
+import re
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from typing import NamedTuple
+
+from exactct.document.phrases import counted, listed
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.io.counts import is_number
+from exactct.table.records import count_name
+from exactct.table.totals import total_label
+
+HEAD_ROWS = 2_000
+"""The layout is decided on this many rows; the rest are streamed."""
+MAX_COLUMNS = 16_384
+PIVOT_LABELS = re.compile(
+    r"(?i)(row|column) labels|(zeilen|spalten)beschriftungen|(count|sum) of .+"
+)
+
+_HEAD_CELLS = 500_000
+_LAST_ROWS = 200
+_SPACE = " \t\r\n\v\f\x1a\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
+_RULE = re.compile(r"[-=_+:|─━═┼ ]*[-=_─━═]{3}[-=_+:|─━═┼ ]*")
+_NOTE = re.compile(
+    r"(?i)(sources?|notes?|nb|quelle|fuente|fonte|key|legend|title)\s*[:.]\s*\S"
+    r"|(table|tab\.|tabelle|tableau|tabla)\s*[a-z]?\d+[a-z]?\s*[.:–—-]\s*\S|[#©]+\s+\S+\s+\S"
+)
+
+
+class Row(NamedTuple):
+    """A row that is not blank, with its 1-based number in the file and its cells trimmed."""
+
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def indent(self) -> int:
+        return next(column for column, cell in enumerate(self.cells) if cell)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of a file. Each call of `rows` starts again from the row numbered `first`.
+
+    A sheet without a delimiter has its cells placed by position, so its rows may end early.
+    """
+
+    rows: Callable[[], Iterator[list[str]]]
+    description: str
+    delimiter: str | None = None
+    unit: str = "line"
+    first: int = 1
+
+
+def trimmed(cell: str) -> str:
+    """A cell without the space around it, or the ="..." in which exporters wrap text."""
+    text = cell.strip(_SPACE)
+    if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+        return text[2:-1]
+    return cell if len(text) == len(cell) else text
+
+
+def is_note(text: str) -> bool:
+    """Whether a line announces itself as a caption, a source or a comment."""
+    return _NOTE.match(text.strip(_SPACE + '"')) is not None
+
+
+def is_rule(text: str) -> bool:
+    return len(text) < 2_000 and not text.strip("-=_+:|─━═┼ ") and bool(_RULE.fullmatch(text))
+
+
+def cleaned(raw: Sequence[list[str]], first: int) -> list[Row]:
+    """The rows that hold anything but space and ruled lines."""
+    rows = (Row(number, list(map(trimmed, cells))) for number, cells in enumerate(raw, first))
+    return [row for row in rows if not all(map(is_rule, row.filled))]
+
+
+class Block:
+    """The table within a sheet: its rows without titles, footnotes and empty columns."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet, self.skipped = sheet, dict[int, str]()
+        rows, size, self._unread = list[Row](), 0, sheet.first
+        self.is_whole = True
+        for raw in sheet.rows():
+            if len(raw) > MAX_COLUMNS:
+                place = f"{sheet.unit} {self._unread}"
+                raise InputError(f"{place} has {len(raw):,} fields; the limit is {MAX_COLUMNS:,}")
+            if len(rows) == HEAD_ROWS + _LAST_ROWS or (size > _HEAD_CELLS and len(rows) > 50):
+                self.is_whole = False
+                break
+            if any(raw):
+                rows += cleaned([raw], self._unread)
+                size += len(raw)
+            self._unread += 1
+        if not rows:
+            raise InputError("the table is empty: the file holds nothing")
+        self._typical = statistics.median_high(len(row.filled) for row in rows)
+        if not self.is_whole:
+            # The last rows may be footnotes, which only the end of the file can show.
+            rows = rows[: max(50, len(rows) - _LAST_ROWS)]
+            self._unread = rows[-1].number + 1
+        while len(rows) > 1 and self._is_title(rows):
+            self.skip(rows.pop(0))
+        self._raw_head = rows
+        if self.is_whole:
+            self._raw_head = rows = self._without_footnotes(rows)
+        used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
+        self.columns = sorted(used)
+        self.head = [self.narrowed(row) for row in rows]
+
+    def narrowed(self, row: Row) -> Row:
+        """The row in the table's columns. It stays short if the file's row is ragged."""
+        cells = [row.cells[column] for column in self.columns if column < len(row.cells)]
+        if len(row.filled) > sum(map(bool, cells)):
+            raise self.ragged(row, len(self.columns))
+        if self.sheet.delimiter is None:
+            cells += [""] * (len(self.columns) - len(cells))
+        return Row(row.number, cells)
+
+    def batches(self) -> Iterator[tuple[int, list[list[str]]]]:
+        """The untouched rows after the head, a few at a time, each batch with its first number."""
+        if self.is_whole:
+            return
+        number, size = self._unread, max(_LAST_ROWS, 4_000 // (self.columns[-1] + 1))
+        rows = islice(self.sheet.rows(), number - self.sheet.first, None)
+        held = list(islice(rows, size))
+        while len(following := list(islice(rows, size))) == size:
+            yield number, held
+            number, held = number + size, following
+        held += following
+        last = self._without_footnotes([*self._raw_head[-1:], *cleaned(held, number)])[-1]
+        yield number, held[: max(0, last.number + 1 - number)]
+
+    def rows(self) -> Iterator[Row]:
+        """Every row of the table."""
+        later = (row for number, batch in self.batches() for row in cleaned(batch, number))
+        return chain(self.head, map(self.narrowed, later))
+
+    def place(self, row: Row) -> str:
+        return f"{self.sheet.unit} {row.number}"
+
+    def ragged(self, row: Row, width: int) -> InputError:
+        found = counted(len(row.cells), "field")
+        return InputError(
+            f"{self.place(row)} is ragged: it has {found} ({abridged(' | '.join(row.cells))}), "
+            f"where the table has {width}"
+        )
+
+    def skip(self, row: Row) -> None:
+        self.skipped[row.number] = " ".join(row.filled)
+
+    def remarks(self) -> list[str]:
+        lines = [
+            f"{self.sheet.unit} {number} ({abridged(text)})"
+            for number, text in sorted(self.skipped.items())
+        ]
+        return [f"skipped {listed(lines, most=4)}"] if lines else []
+
+    def _is_title(self, rows: list[Row]) -> bool:
+        row, filled = rows[0], rows[0].filled
+        apart = rows[1].number > row.number + 1
+        if is_note(" ".join(filled)) and not (len(filled) > 1 and is_number(filled[-1])):
+            return True
+        if self._typical == 1:
+            return apart and _is_prose(row) and not _recurs(row, rows)
+        if any(map(PIVOT_LABELS.fullmatch, filled)) and not apart:
+            return False
+        position = next((i for i in range(1, len(rows)) if len(rows[i].filled) > len(filled)), 1)
+        if row.indent > min(other.indent for other in rows[1:50]):
+            return len(filled) == 1 and (apart or len(rows[1].filled) == 1)
+        if len(filled) == 1 and not is_number(filled[0]):
+            return True
+        below = rows[position if len(filled) < self._typical else 1]
+        labels = [cell for cell in below.filled if not is_number(cell)]
+        is_header = len(set(below.filled)) == len(below.filled) and not _recurs(below, rows)
+        if not is_header or (len(labels) < len(below.filled) and not (apart and _is_prose(row))):
+            return False
+        if len(filled) < self._typical:
+            return apart or below.indent <= row.indent or _is_prose(row)
+        has_count = any(map(count_name, labels)) and not any(map(count_name, filled))
+        has_count &= is_number(rows[-1].filled[-1]) and below.indent <= row.indent
+        return (apart and _is_prose(row) and bool(labels[1:])) or has_count
+
+    def _without_footnotes(self, rows: list[Row]) -> list[Row]:
+        end = len(rows)
+        for position in range(len(rows) - 1, max(0, len(rows) - _LAST_ROWS), -1):
+            row, filled = rows[position], rows[position].filled
+            text = " ".join(filled)
+            apart = row.number > rows[position - 1].number + 1
+            narrow = len(filled) < self._typical
+            if is_note(text) and not _recurs(row, self._raw_head):
+                end = position
+            elif _recurs(row, self._raw_head) or (not narrow and is_number(filled[-1])):
+                break
+            elif any(map(is_number, filled)) and (total_label(filled[0]) or not _is_prose(row)):
+                break
+            elif not (narrow or _is_prose(row)):
+                break
+            elif apart or (narrow and (_is_prose(row) or text[0] in "*†‡#(")):
+                end = position
+        for row in rows[end:]:
+            self.skip(row)
+        return rows[:end]
+
+    @cached_property
+    def width(self) -> int:
+        """The usual number of cells in a row. A tie goes to the first row's."""
+        lengths = [len(row.cells) for row in self.head]
+        return (
+            lengths[-1]
+            if len(lengths) == 2 and lengths[1] == lengths[0] + 1
+            else statistics.mode(lengths)
+        )
+
+
+def _is_prose(row: Row) -> bool:
+    words = [len(cell.split()) for cell in row.filled]
+    return max(words) > 2 or row.filled[-1].endswith(".") or ":" in row.filled[0]
+
+
+def _recurs(row: Row, rows: list[Row]) -> bool:
+    """Whether one of the row's labels is also in a different row, as a level would be."""
+    labels = [(j, cell) for j, cell in enumerate(row.cells) if cell and not is_number(cell)]
+    return any(
+        other.cells[j : j + 1] == [cell] and other.cells != row.cells
+        for other in rows
+        for j, cell in labels[:30]
+    )

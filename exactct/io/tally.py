@@ -1,0 +1,87 @@
+"""Counts gathered from a file by their labels, and the table that they make."""
+
+import math
+import string
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count as numbers
+
+from exactct.document.phrases import counted, listed
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.io.counts import Count
+from exactct.io.labels import unguarded
+from exactct.table.records import tally
+from exactct.table.table import Table
+from exactct.table.totals import Key, without_totals
+
+
+@dataclass
+class Tally:
+    """`names` are "" where the file gives none; `remarks` say how the file was read."""
+
+    names: list[str]
+    remarks: list[str]
+    may_have_totals: bool = True
+    counts: dict[Key, Count] = field(default_factory=dict)
+    structural: set[Key] = field(default_factory=set)
+    repeats: int = 0
+
+    def add(self, key: Key, count: Count | None) -> None:
+        """Add a count to a cell; None marks it as a structural zero."""
+        if count is None:
+            self.structural.add(key)
+        self.repeats += key in self.counts
+        self.counts[key] = self.counts.get(key, 0) + (count or 0)
+
+    def table(self, keep_totals: bool) -> tuple[Table, list[str]]:
+        names, counts, remarks = named(self.names), self.counts, list(self.remarks)
+        if self.repeats:
+            remarks.append(f"{counted(self.repeats, 'repeated cell')} added up")
+        if self.may_have_totals and not keep_totals:
+            remedy = "give --keep-totals if these are ordinary levels"
+            counts, removed = without_totals(counts, names, remedy)
+            remarks += removed
+        cells, axes = tally(counts.items(), names)
+        if self.may_have_totals and (absent := math.prod(axes.shape) - len(counts)):
+            remarks.append(f"{counted(absent, 'cell')} not listed, taken as 0")
+        zeros = [axes.cell(key) for key in self.structural if key in counts]
+        for cell in sorted(zeros):
+            if cells[cell] != 0:
+                raise InputError(
+                    f"cell ({axes.describe(cell)}) is a structural zero and has a count"
+                )
+        levels = [list(map(unguarded, labels)) for labels in axes.levels]
+        table = Table._of(cells, axes.of(axes.shape, list(map(unguarded, names)), levels), zeros)
+        return table, remarks + _doubts(table, self.may_have_totals and not keep_totals)
+
+
+def named(names: Sequence[str]) -> list[str]:
+    """The names, with the letter of its position for a variable that has none."""
+    result = list(names)
+    for axis, name in enumerate(names):
+        if not name:
+            spare = (f"V{number}" for number in numbers(axis + 1))
+            free = [letter for letter in string.ascii_uppercase[axis:] if letter not in result]
+            result[axis] = free[0] if free else next(v for v in spare if v not in result)
+    return result
+
+
+def _doubts(table: Table, may_have_totals: bool) -> list[str]:
+    """What was kept as it stands, though it may be a slip."""
+    doubts = []
+    for axis, (name, labels) in enumerate(zip(table.names, table.levels)):
+        alike: dict[str, list[str]] = {}
+        for label in labels:
+            spelling = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+            alike.setdefault(spelling, []).append(abridged(label))
+        doubts += [f"{listed(g)} of {name!r} kept apart" for g in alike.values() if len(g) > 1][:3]
+        if may_have_totals and len(labels) > 2 and table._cells.size > len(labels):
+            last = table._cells.take(-1, axis)
+            if last.any() and (table._cells.sum(axis) == 2 * last).all():
+                doubts.append(
+                    f"{abridged(labels[-1])} of {name!r} equals the sum of the other levels but "
+                    "is not labelled as a total, so it was kept"
+                )
+    return doubts
