@@ -1,1 +1,1 @@
-"""Estimates of association from small samples (Momozaki et al. 2023), and their study."""
+"""Estimates of an index from a small sample, and studies of their accuracy (Momozaki et al.)."""

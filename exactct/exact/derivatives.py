@@ -126,7 +126,7 @@ class Expansion:
         numbers, bends = self.numbers, []
         for place, adjoint in self._adjoints.items():
             operation, arguments, constants = self.tape.steps[place]
-            if operation in ("linear", "absolute") or not self._partials[place]:
+            if operation == "linear" or not self._partials[place]:
                 continue
             x, steep = self._values[arguments[0]], False
             if operation == "power":
@@ -136,6 +136,8 @@ class Expansion:
                 second = -numbers.power(x, fmpq(-2))
             elif operation == "exp":
                 second = self._values[place]
+            elif operation == "absolute":
+                second = numbers.power(x, fmpq(-1)) * 0  # 0, but none at the corner
             elif len(self._partials[place]) == 2:
                 second = numbers.lift(fmpq(2))
             else:
@@ -173,7 +175,7 @@ class Expansion:
             if entries > MAX_GRADIENT_ENTRIES:
                 raise OverBudget(
                     f"the second derivatives take over {MAX_GRADIENT_ENTRIES:,} steps; "
-                    "merge levels, or choose the parameter yourself"
+                    "merge levels, or use the plain measure"
                 )
             gradients[place] = {k: self._sum(terms) for k, terms in shares.items()}
         return gradients

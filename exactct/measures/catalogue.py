@@ -137,10 +137,10 @@ def _square(axes: Axes, formula: Callable[[Array], Any], variant: str) -> Readin
     if rows == columns:
         return Reading(formula, variant)
     if set(rows) != set(columns):
-        note = "The rows and the columns have different labels, so they are paired by position."
+        note = "The rows and the columns have different labels, so the diagonal goes by position."
         return Reading(formula, variant, (note,))
     order = [columns.index(label) for label in rows]
-    note = "The columns have the rows' labels in another order, so they are paired by label."
+    note = "The columns have the rows' labels in another order, so the diagonal goes by label."
     return Reading(lambda p: formula(p[:, order]), variant, (note,))
 
 

@@ -46,6 +46,12 @@ class Definition:
     def label(self) -> str:
         return f"{self.title} ({self.variant})" if self.variant else self.title
 
+    @property
+    def phrase(self) -> str:
+        """The label inside a sentence: "gamma", but "the odds ratio"."""
+        has_article = self.built_in and self.title[0].islower() and " " in self.title
+        return f"the {self.label}" if has_article else self.label
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Index:

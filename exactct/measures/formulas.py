@@ -93,7 +93,7 @@ def midranks(margin: Array) -> Array:
 
 
 def concordance(p: Array) -> tuple[Any, Any]:
-    """The probabilities S and D that two draws are concordant and discordant (Teuscher, Eq 38)."""
+    """The probabilities C and D that two draws are concordant and discordant (Teuscher, Eq 38)."""
 
     def concordant(q: Array) -> Any:
         above_left = q[:-1, :-1].cumsum(axis=0).cumsum(axis=1)
@@ -113,32 +113,38 @@ def _surplus(p: Array) -> Any:
 
 
 def gamma(p: Array) -> Any:
-    """Goodman and Kruskal's (S − D)/(S + D), with levels ranked in the table's order."""
+    """(C − D)/(C + D) for C concordant and D discordant pairs, in the table's order of levels."""
     return _contrast(*concordance(p))
 
 
 def tau_b(p: Array) -> Any:
-    """Kendall's tau-b: S − D over the geometric mean of the shares of pairs untied on each side."""
+    """Concordant less discordant pairs, over the geometric mean of those untied on each side."""
     return _surplus(p) / np.sqrt(_untied(p.sum(axis=1)) * _untied(p.sum(axis=0)))
 
 
 def somers_d(p: Array) -> Any:
-    """Somers' d of the columns given the rows: S − D over the share of pairs in different rows."""
+    """Concordant less discordant pairs, over those untied in the explanatory variable.
+
+    Here the rows explain the columns.
+    """
     return _surplus(p) / _untied(p.sum(axis=1))
 
 
 def symmetric_somers_d(p: Array) -> Any:
-    """S − D over the mean of the shares of pairs in different rows and in different columns."""
+    """Concordant less discordant pairs, over the mean of those untied on each side."""
     return 2 * _surplus(p) / (_untied(p.sum(axis=1)) + _untied(p.sum(axis=0)))
 
 
 def symmetric_d(p: Array) -> Any:
-    """S − D over the share of pairs in different cells (Teuscher, Eq 43), known as Wilson's e."""
+    """Concordant less discordant pairs, over those in different cells (Teuscher, Eq 43)."""
     return _surplus(p) / _untied(p)
 
 
 def goodman_kruskal_tau(p: Array) -> Any:
-    """The share of the columns' Gini variation that the rows explain. An empty row adds nothing."""
+    """The share of the response's Gini variation that the other variable explains.
+
+    Here the rows explain the columns. An empty row adds nothing.
+    """
     within = sum(total.weighing(_untied(row / total)) for row, total in zip(p, p.sum(axis=1)))
     return 1 - within / _untied(p.sum(axis=0))
 
@@ -165,10 +171,10 @@ def mou(p: Array) -> Any:
 
 
 def generalized_cramer(p: Array, lam: fmpq) -> Any:
-    """Tomizawa's power divergence from independence over its largest value, rows as the response.
+    """Tomizawa's power divergence from independence over its largest value; no root is taken.
 
-    At lam = 1 it is χ² / (n (r − 1)), with no square root; at 0, the mutual information over the
-    entropy of the rows (Momozaki et al. 2023, section 3.1).
+    Here the rows are the response. At lam = 1 it is χ² / (n (r − 1)); at 0, the mutual information
+    over the entropy of the rows (Momozaki et al. 2023, section 3.1).
     """
     rows = p.sum(axis=1)
     if lam == 0:

@@ -72,13 +72,19 @@ def details(result: Measure) -> list[Block]:
     return [*blocks, *map(Note, result.notes)]
 
 
-def notes(result: Measure) -> tuple[str, ...]:
+def sample_notes(result: Measure) -> tuple[str, ...]:
+    """How the table was read: the pairing of its levels, and its sample size."""
     found, table = list(result._definition.notes), result._table
-    if table._kind == "symbolic" or isinstance(result.se, Undefined):
-        return tuple(found)
-    if not has_whole_counts(table) and result.n == table.total:
+    if table._kind != "symbolic" and not has_whole_counts(table) and result.n == table.total:
         found.append("The cells are not whole counts; their total is taken as the sample size.")
-    if any(is_outside(end, result._definition) for end in result.interval):
+    return tuple(found)
+
+
+def notes(result: Measure) -> tuple[str, ...]:
+    found = list(sample_notes(result))
+    if result._table._kind != "symbolic" and any(
+        is_outside(end, result._definition) for end in result.interval
+    ):
         found.append(
             "An interval that passes the end of its measure's range shows that the normal "
             "approximation is poor; it is left uncut."
@@ -98,7 +104,7 @@ def _pair_steps(counts: Any) -> steps.Step:
     """Each cell times the total of the cells below it and to its right."""
     beyond = counts[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
     factors = zip(counts[:-1, :-1].flat, beyond[1:, 1:].flat)
-    return steps.total(*(steps.product(cell, rest) for cell, rest in factors), most=9)
+    return steps.total(*(steps.product(cell, rest) for cell, rest in factors if cell), most=9)
 
 
 def _worked_gamma(result: Measure) -> list[Block]:
@@ -140,6 +146,7 @@ def _worked_error(result: Measure) -> list[Block]:
     terms = [
         steps.product(share, steps.power(_brief(result.gradient[cell]), 2))
         for cell, share in p.items()
+        if share
     ]
     return [
         Paragraph(

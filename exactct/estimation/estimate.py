@@ -1,0 +1,275 @@
+"""`estimate`: an index at the posterior mean, under the Dirichlet prior that suits that index."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+from flint import arb
+
+from exactct.document.blocks import Block
+from exactct.document.document import Document, Presentable
+from exactct.document.phrases import counted
+from exactct.errors import Undecided
+from exactct.estimation import estimate_report
+from exactct.estimation.credible import MAX_DRAWS, MAX_TOTAL, credible_interval
+from exactct.estimation.estimators import (
+    ESTIMATORS,
+    FIXED_ALPHAS,
+    ErrorTerms,
+    checked_alpha,
+    fienberg_holland,
+    posterior_mean,
+)
+from exactct.exact.arithmetics import NOWHERE
+from exactct.exact.balls import DEFAULT_DIGITS, enclose, enclosed, sign, to_ball
+from exactct.exact.conversions import rational, to_sympy, whole_number
+from exactct.exact.derivatives import Expansion
+from exactct.exact.enclosure import Enclosure
+from exactct.exact.frozen import FrozenDict
+from exactct.exact.rational_functions import closed_form
+from exactct.exact.values import Undefined, Value
+from exactct.measures.definition import IndexLike
+from exactct.measures.evaluation import derived, empty_levels, filled, index_value
+from exactct.measures.measure import Measure, measure
+from exactct.table.table import Table
+from exactct.work.seeds import choose_seed
+
+_MAX_EXACT_BITS = 2_000_000
+"""Past this many bits in all of the posterior mean's cells, the estimate is enclosed."""
+
+_SPARE_DIGITS = 8
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate(Presentable):
+    """The parameter `alpha` and the estimate that it gives, with the other estimators beside it.
+
+    `ratio` is A2/A1, and `alpha` is `ratio` cut at 0 unless the user chose another.
+    """
+
+    name: str
+    n: Value
+    a1: Value
+    a2: Value
+    ratio: Value
+    alpha: Value
+    confidence: sympy.Rational
+    draws: int
+    _seed: int
+    _plain: Measure
+    _best_alpha: Value
+    _is_chosen: bool
+
+    @property
+    def label(self) -> str:
+        return self._plain.label
+
+    @cached_property
+    def value(self) -> Value:
+        return self._under(self.alpha)
+
+    @property
+    def alphas(self) -> Mapping[str, Value]:
+        """The Dirichlet parameter of each estimator that has one."""
+        table = self._plain._table
+        cells = int(table._possible().sum())
+        top, bottom = fienberg_holland(list(table._probabilities().flat), cells)
+        is_uniform = 0 in bottom if isinstance(bottom, Enclosure) else bottom == 0
+        flat = Undefined("the proportions are uniform, so the parameter is infinite")
+        return FrozenDict(
+            dirichlet=self._best_alpha,
+            **{name: to_sympy(alpha) for name, alpha in FIXED_ALPHAS.items()},
+            fienberg_holland=flat if is_uniform else closed_form(top / bottom),
+        )
+
+    @cached_property
+    def estimates(self) -> Mapping[str, Value]:
+        """The estimate by each estimator."""
+        alphas = self.alphas
+
+        def by(name: str) -> Value:
+            if name == "bias_corrected":
+                return self._bias_corrected()
+            if name == "fienberg_holland" and isinstance(alphas[name], Undefined):
+                return self._plain.value
+            return self.value if alphas[name] is self.alpha else self._under(alphas[name])
+
+        return FrozenDict((name, by(name)) for name in ESTIMATORS)
+
+    @cached_property
+    def interval(self) -> tuple[Value, Value] | None:
+        """The equal-tailed credible interval under `alpha`, simulated.
+
+        It is None with no draws, on symbols, and for a sample too large for floats to resolve.
+        """
+        table, tape = self._plain._table, self._plain._definition.tape
+        for needed in (self.value, self.n):
+            if isinstance(needed, Undefined):
+                return needed, needed
+        if not self.draws or table._kind == "symbolic" or float(self.n) > MAX_TOTAL:
+            return None
+        assert tape is not None
+        counts = table.probabilities().to_numpy(float) * float(self.n)
+        shapes = (counts + float(self.alpha) * table._possible()).ravel()
+        return credible_interval(tape, shapes, float(self.confidence), self.draws, self._seed)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return estimate_report.notes(self)
+
+    def _under(self, alpha: Value) -> Value:
+        """The index at the posterior mean under the prior `alpha`."""
+        plain, table = self._plain, self._plain._table
+        if alpha == 0 or plain._definition.tape is None:
+            return plain.value
+        for needed in (alpha, self.n):
+            if isinstance(needed, Undefined):
+                return needed
+        if table._kind != "symbolic":
+            return index_value(plain._definition, self._posterior(alpha), plain._digits)
+        # One symbol stands for a long alpha, so that it is not multiplied out.
+        short = sympy.Dummy() if alpha.free_symbols else alpha
+        scale = self.n / table.total
+        cells = [
+            v * scale + (0 if c in table.structural_zeros else short) for c, v in table.items()
+        ]
+        value = index_value(plain._definition, table._like(cells), plain._digits)
+        return value if isinstance(value, Undefined) else value.xreplace({short: alpha})
+
+    def _posterior(self, alpha: Value) -> Table:
+        table, digits = self._plain._table, self._plain._digits + _SPARE_DIGITS
+        p = list(table._probabilities().flat)
+        is_exact = table._kind == "rational" and isinstance(alpha, sympy.Rational)
+        if is_exact and rational(alpha).height_bits() * len(p) <= _MAX_EXACT_BITS:
+            n, alpha = rational(self.n), rational(alpha)
+        else:
+            n, alpha, *p = (_rounded(x, digits) for x in (self.n, alpha, *p))
+        return table._like(posterior_mean(p, n, alpha, table._possible().ravel().tolist()))
+
+    def _bias_corrected(self) -> Value:
+        (bias,) = _at_sample(self._plain, lambda terms: [terms.bias], 1)
+        for needed in (bias, self.n):
+            if isinstance(needed, Undefined):
+                return needed
+        parts = (self._plain.value, bias, self.n)
+        if any(isinstance(part, Enclosure) for part in parts):
+            parts = tuple(enclosed(part, self._plain._digits + 2) for part in parts)
+        return parts[0] - parts[1] / parts[2]
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def _data(self) -> Mapping[str, Any]:
+        sampled = ("value", "alphas", "estimates", "interval")
+        names = ("label", *(() if self._plain._table._kind == "symbolic" else sampled))
+        return {**super()._data(), **{name: getattr(self, name) for name in names}}
+
+    def document(self) -> Document:
+        blocks = [estimate_report.finding(self), *estimate_report.details(self)]
+        return Document("Small-sample estimate", blocks, self._data())
+
+    def _worked(self) -> Sequence[Block]:
+        return estimate_report.worked(self, _at_sample(self._plain, _ingredients, 4))
+
+
+def _rounded(value: Any, digits: int) -> Enclosure:
+    """An enclosure with short ends, even of a long rational."""
+    return enclose(lambda: to_ball(value), digits)
+
+
+def _ingredients(terms: ErrorTerms) -> list[Any]:
+    return [terms.drift, terms.bias, terms.variance, terms.coupling]
+
+
+def _theorem(terms: ErrorTerms) -> list[Any]:
+    if terms.a2 is NOWHERE:
+        return [NOWHERE] * 3
+    # A ball around 0 is no divisor; if it is exactly 0, the closed form will show it.
+    is_flat = 0 in terms.a1 if isinstance(terms.a1, arb) else terms.f.numbers.is_zero(terms.drift)
+    return [terms.a1, terms.a2, NOWHERE if is_flat else terms.a2 / terms.a1]
+
+
+def _at_sample(
+    plain: Measure, quantities: Callable[[ErrorTerms], list[Any]], count: int
+) -> list[Value]:
+    """`count` terms of Theorem 1 at the sample proportions."""
+    table, tape = plain._table, plain._definition.tape
+    if isinstance(plain.value, Undefined) or tape is None:
+        return [plain.value] * count
+
+    def terms(f: Expansion) -> Sequence[Any]:
+        return list(quantities(ErrorTerms(f)))
+
+    free = table._possible().ravel().tolist()
+    values = derived(tape, table, terms, free, plain._digits + _SPARE_DIGITS)
+    return [_no_derivative(table) if value is NOWHERE else value for value in values]
+
+
+def _no_derivative(table: Table) -> Undefined:
+    cells = zip(table._axes.cells(), filled(table))
+    empty = sum(not held and cell not in table.structural_zeros for cell, held in cells)
+    cause = empty_levels(table) or (f"it has {counted(empty, 'empty cell')}" if empty else "")
+    return Undefined(f"the index has no derivative at this sample{f' ({cause})' if cause else ''}")
+
+
+def _cut(a1: Value, ratio: Value) -> Value:
+    """The minimiser of A1 α² − 2 A2 α over α ≥ 0, and 0 where A1 = 0 leaves it open."""
+    if isinstance(a1, Undefined):
+        return a1
+    if isinstance(ratio, Enclosure):
+        low, high = ratio.ends
+        return Enclosure(max(low, 0), high) if high > 0 else sympy.S.Zero
+    if isinstance(ratio, Undefined) or (ratio.is_number and sign(ratio) < 0):
+        return sympy.S.Zero
+    return ratio
+
+
+def estimate(
+    table: Table,
+    name: IndexLike,
+    *,
+    alpha: Any = None,
+    n: Any = None,
+    confidence: Any = "0.95",
+    draws: int = 10_000,
+    seed: int | None = None,
+    digits: int = DEFAULT_DIGITS,
+    **parameters: Any,
+) -> Estimate:
+    """Estimate an index after adding to each cell the α that minimises its asymptotic error.
+
+    α is A2/A1 of Momozaki et al. (2023), Theorems 1 and 2, at the sample proportions, unless
+    `alpha` gives another. `name`, `n` and `parameters` are as for `measure`. The credible interval
+    comes from `draws` draws of the posterior.
+
+    >>> result = estimate(Table([[4, 1], [2, 3]]), "generalized_cramer", lam=1)
+    >>> result.a1, result.a2, result.alpha
+    (625/324, 3613/648, 3613/1250)
+    """
+    plain = measure(table, name, confidence=confidence, n=n, digits=digits, **parameters)
+    chosen = None if alpha is None else to_sympy(checked_alpha(alpha))
+    draws, seed = whole_number(draws, "draws", 0, MAX_DRAWS), choose_seed(seed)
+    a1, a2, ratio = _at_sample(plain, _theorem, 3)
+    if isinstance(ratio, Undefined) and not isinstance(a1, Undefined):
+        if a1 != 0:
+            raise Undecided("A1 could not be told from 0; ask for more digits, or give exact cells")
+        ratio = Undefined("A1 is 0")
+    best = _cut(a1, ratio)
+    return Estimate(
+        name=plain.name,
+        n=plain.n,
+        a1=a1,
+        a2=a2,
+        ratio=ratio,
+        alpha=best if chosen is None else chosen,
+        confidence=plain.confidence,
+        draws=draws,
+        _seed=seed,
+        _plain=plain,
+        _best_alpha=best,
+        _is_chosen=chosen is not None,
+    )

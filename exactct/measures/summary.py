@@ -1,0 +1,89 @@
+"""`all_measures`: every measure that applies to a pair of variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from exactct.document.document import Document, Presentable
+from exactct.errors import InputError
+from exactct.exact.balls import DEFAULT_DIGITS
+from exactct.exact.frozen import FrozenDict
+from exactct.measures import summary_report
+from exactct.measures.catalogue import MEASURES
+from exactct.measures.evaluation import checked_table
+from exactct.measures.measure import Measure, measure
+from exactct.table.axes import Variable
+from exactct.table.table import Table
+from exactct.work.progress import track
+
+_DIRECTIONS: Mapping[str, Mapping[str, Any]] = {
+    "rows": {"response": 0},
+    "symmetric": {"symmetric": True},
+}
+_VARIANTS: Mapping[str, Mapping[str, Mapping[str, Any]]] = {
+    "goodman_kruskal_tau": _DIRECTIONS,
+    "somers_d": _DIRECTIONS,
+    "generalized_cramer": {"columns": {"response": 1}},
+    "kappa": {"linear": {"weights": "linear"}, "quadratic": {"weights": "quadratic"}},
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Measures(Presentable):
+    """Measures by name, as in `result["gamma"]`. A variant's key has a suffix: `somers_d_rows`."""
+
+    x: str
+    y: str
+    summed_over: tuple[str, ...]
+    measures: Mapping[str, Measure]
+
+    def __getitem__(self, key: str) -> Measure:
+        return self.measures[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.measures)
+
+    def document(self) -> Document:
+        blocks = [summary_report.finding(self), *summary_report.details(self)]
+        return Document("Measures of association", blocks, self._data())
+
+    def _worked(self) -> Any:
+        return self["gamma"]._worked()
+
+
+def all_measures(
+    table: Table,
+    x: Variable = 0,
+    y: Variable = 1,
+    *,
+    confidence: Any = "0.95",
+    n: Any = None,
+    digits: int = DEFAULT_DIGITS,
+) -> Measures:
+    """Each measure that the shape allows, in each direction, with `x` as rows and `y` as columns.
+
+    Other variables are summed over.
+
+    >>> result = all_measures(Table([[4, 1, 0], [2, 3, 5]]))
+    >>> result["somers_d"].value, result["somers_d_rows"].value, "kappa" in result
+    (7/10, 35/74, False)
+    """
+    if checked_table(table).ndim < 2:
+        raise InputError("a measure of association needs two variables, and the table has one")
+    pair = table.margin(x, y)
+    rows, columns = pair.shape
+    left_out = {"binary": pair.shape != (2, 2), "square": rows != columns}
+    wanted: list[tuple[str, str, Mapping[str, Any]]] = []
+    for name, entry in MEASURES.items():
+        if not left_out.get(entry.family):
+            # With two levels, all weights give the same kappa.
+            variants = {} if name == "kappa" and rows < 3 else _VARIANTS.get(name, {})
+            wanted += [(name, name, {}), *((f"{name}_{k}", name, v) for k, v in variants.items())]
+    measures = FrozenDict(
+        (key, measure(pair, name, confidence=confidence, n=n, digits=digits, **parameters))
+        for key, name, parameters in track(wanted, "measures")
+    )
+    others = tuple(name for name in table.names if name not in pair.names)
+    return Measures(pair.names[0], pair.names[1], others, measures)
