@@ -5,10 +5,15 @@ lies in the interior of X, then f has exactly one zero in X, and it lies in K. E
 at the working precision, so it belongs inside `enclose_all` or `precision`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias
 
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx, fmpq
+
+from exactct.errors import Undecided
+from exactct.exact.balls import bits_for, precision
+from exactct.exact.conversions import common_denominator
+from exactct.exact.enclosure import Enclosure
 
 System: TypeAlias = Callable[[Sequence[arb]], tuple[Sequence[arb], arb_mat]]
 """Balls around f and around its Jacobian, valid for every point of the balls it is given.
@@ -21,6 +26,7 @@ Objective: TypeAlias = Callable[[Sequence[arb]], arb]
 
 _MOST_STEPS = 300
 _INFLATIONS = 4
+_DOUBLINGS = 4
 
 
 def zero_near(
@@ -40,6 +46,32 @@ def zero_near(
     0.707106781187 0.707106781187
     """
     return krawczyk(system, newton(system, start, objective))
+
+
+def enclose_solution(
+    compute: Callable[[], Sequence[arb]], digits: int, spare: int = 0
+) -> list[Enclosure]:
+    """`enclose_all` for values that each cost a solved system.
+
+    It starts `spare` bits higher, and stops early for a value that seems to be 0, which no
+    precision would give a significant digit.
+    """
+    wanted = bits_for(digits)
+    for doubling in range(_DOUBLINGS + 1):
+        with precision((wanted + 48 + spare) << doubling):
+            balls = compute()
+        proved = all(ball.is_finite() for ball in balls)
+        wide = [ball for ball in balls if ball.rel_accuracy_bits() < wanted]
+        if proved and all(doubling and ball.contains(0) for ball in wide):
+            break
+    if not proved:
+        raise Undecided("the solution could not be enclosed; more digits allow more precision")
+    return [Enclosure.from_ball(ball) for ball in balls]
+
+
+def spare_bits(counts: Iterable[fmpq]) -> int:
+    """The precision that the largest of some counts costs when it stands beside the smallest."""
+    return 2 * sum(common_denominator(counts)[0]).bit_length()
 
 
 def newton(
