@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from flint import fmpq
 
 from exactct.document.phrases import listed
 from exactct.errors import InputError
@@ -27,10 +28,16 @@ class Divergence:
     title: str
     lam: sympy.Rational | None
 
+    @property
+    def needs_counts(self) -> bool:
+        """Whether an observed count of 0 makes the statistic infinite."""
+        return self.lam is not None and bool(self.lam <= -1)
+
     def term(self, observed: Any, expected: Any, number: Callable[[Any], Any], log: Any) -> Any:
         """A cell's term where both counts are positive, in the arithmetic of the counts.
 
-        `number` turns a SymPy rational into that arithmetic, and `log` is its logarithm.
+        `number` turns a SymPy rational into that arithmetic, and `log` is its logarithm. In
+        FLINT's rationals, the caller knows that the term is rational.
         """
         o, e, lam = observed, expected, self.lam
         if lam is None:
@@ -43,14 +50,14 @@ class Divergence:
             return 2 * (o * log(o / e) - (o - e))
         if lam == -1:
             return 2 * (e * log(e / o) - (e - o))
-        power = (o / e) ** (int(lam) if lam.is_Integer else number(lam))
+        power = _power(o / e, lam, number)
         return number(2 / (lam * (lam + 1))) * (o * (power - 1) - number(lam) * (o - e))
 
     def unobserved_term(self, expected: Any, number: Callable[[Any], Any]) -> Any:
         """The term's limit at an observed count of 0; None where that is infinite."""
         if self.lam is None:
             return number(sympy.S.One)
-        return number(2 / (self.lam + 1)) * expected if self.lam > -1 else None
+        return None if self.needs_counts else number(2 / (self.lam + 1)) * expected
 
     def unexpected_term(self, observed: Any, number: Callable[[Any], Any]) -> Any:
         """The term's limit at an expected count of 0; None where that is infinite."""
@@ -74,6 +81,14 @@ class Divergence:
             terms = np.where(empty, np.inf if limit is None else limit, terms)
         terms[(o == 0) & (e == 0)] = 0
         return np.asarray(terms.reshape(len(terms), -1).sum(axis=1))
+
+
+def _power(base: Any, lam: sympy.Rational, number: Callable[[Any], Any]) -> Any:
+    if lam.is_Integer:
+        return base ** int(lam)
+    if isinstance(base, fmpq):
+        return fmpq(base.p.root(lam.q), base.q.root(lam.q)) ** lam.p
+    return base ** number(lam)
 
 
 NAMED = {

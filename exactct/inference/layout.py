@@ -1,0 +1,141 @@
+"""Which two variables a test compares, and within the strata of which others."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from exactct.document.blocks import Block, Note
+from exactct.document.document import Presentable
+from exactct.document.phrases import counted, listed, shape_text
+from exactct.errors import InputError, OverBudget
+from exactct.exact.conversions import Array, abridged
+from exactct.inference.hypergeometric import Fourfold
+from exactct.table.axes import Variable
+from exactct.table.table import Table
+
+Given: TypeAlias = Variable | Iterable[Variable] | None
+
+MAX_STRATA = 20_000
+
+
+def is_fixed(stratum: Array) -> bool:
+    """Whether the margins leave one table only: all counts lie in one row or in one column."""
+    return any(sum(total != 0 for total in stratum.sum(axis=axis)) < 2 for axis in (0, 1))
+
+
+def without_empty_levels(strata: Array) -> Array:
+    pooled = strata.sum(axis=0)
+    return strata[:, pooled.sum(axis=1) > 0][:, :, pooled.sum(axis=0) > 0]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """X by Y by the variables conditioned on, and the names of those that were summed over."""
+
+    table: Table
+    summed_over: tuple[str, ...]
+
+    @classmethod
+    def of(cls, table: Table, x: Variable | None, y: Variable | None, given: Given) -> "Layout":
+        """X and Y default to the earliest variables without a role, and `given` to all the rest."""
+        if not isinstance(table, Table):
+            raise InputError(f"a test needs a Table, not {abridged(table)}; use Table(cells)")
+        axes = table._axes
+        conditions = () if given is None else axes.axes(given)
+        pair = [None if variable is None else axes.axis(variable) for variable in (x, y)]
+        unused = [axis for axis in range(table.ndim) if axis not in (*pair, *conditions)]
+        if pair.count(None) > len(unused):
+            raise InputError("the table needs two variables besides those that are conditioned on")
+        chosen = [unused.pop(0) if axis is None else axis for axis in pair]
+        if given is None:
+            conditions, unused = tuple(unused), []
+        layout = cls(table.margin(*chosen, *conditions), tuple(axes.names[a] for a in unused))
+        if (strata := layout.split(layout.table._cells).shape[0]) > MAX_STRATA:
+            raise OverBudget(
+                f"{strata:,} strata pass the limit of {MAX_STRATA:,}; condition on fewer variables"
+            )
+        if layout.table.total == 0:
+            raise InputError("the table is empty: every cell is 0")
+        return layout
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        return self.table.names[2:]
+
+    @property
+    def strata(self) -> tuple[tuple[str, ...], ...]:
+        axes = self.table._axes.select(range(2, self.table.ndim))
+        return tuple(map(axes.labels, axes.cells()))
+
+    @property
+    def pair(self) -> str:
+        return listed(self.table.names[:2])
+
+    @property
+    def condition(self) -> str:
+        return f" given {listed(self.given)}" if self.given else ""
+
+    @property
+    def first_cell(self) -> str:
+        names, levels = self.table.names, self.table.levels
+        return listed(f"{names[axis]} = {levels[axis][0]}" for axis in (0, 1))
+
+    def split(self, cells: Array) -> Array:
+        """An array of the table's shape as a stack of strata."""
+        return np.moveaxis(cells.reshape(*self.table.shape[:2], -1), 2, 0)
+
+    def counts(self, purpose: str) -> Array:
+        """The strata in whole counts, for a method that conditions on their margins."""
+        if self.table.structural_zeros:
+            raise InputError(
+                f"{purpose} does not apply to a table with structural zeros; test a fit to it "
+                "with power_divergence"
+            )
+        return self.split(self.table._counts(purpose))
+
+    def require_fourfold(self, purpose: str) -> None:
+        if self.table.shape[:2] != (2, 2):
+            raise InputError(
+                f"{purpose} needs two levels of each variable, and {self.pair} make a "
+                f"{shape_text(self.table.shape[:2])} table; merge levels, or choose other variables"
+            )
+
+    def fourfolds(self, purpose: str) -> list[Fourfold]:
+        self.require_fourfold(purpose)
+        return [Fourfold(*stratum.flat) for stratum in self.counts(purpose)]
+
+    def notes(self) -> list[Block]:
+        """What was summed over, and which strata their margins fix."""
+        notes: list[Block] = []
+        if self.summed_over:
+            notes.append(Note(f"The table is summed over {listed(self.summed_over)}."))
+        strata = zip(self.strata, self.split(self.table._kernel))
+        names = [f"({', '.join(labels)})" for labels, stratum in strata if is_fixed(stratum)]
+        if names and self.given:
+            fixed = counted(len(names), "stratum is fixed by its", "strata are fixed by their")
+            notes.append(Note(f"{fixed} margins, with nothing to add: {listed(names)}."))
+        return notes
+
+
+@dataclass(frozen=True, repr=False)
+class PairResult(Presentable):
+    """A result about the variables `x` and `y` within the strata of those `given`."""
+
+    _layout: Layout
+
+    @property
+    def x(self) -> str:
+        return self._layout.table.names[0]
+
+    @property
+    def y(self) -> str:
+        return self._layout.table.names[1]
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        return self._layout.given
+
+    def _data(self) -> Mapping[str, Any]:
+        return {"x": self.x, "y": self.y, "given": self.given, **super()._data()}

@@ -1,0 +1,143 @@
+"""Tests of symmetry for one thing classified twice: McNemar's (1947) and Bowker's (1948)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, combinations
+
+import sympy
+from flint import arb, fmpq, fmpz
+
+from exactct.document.blocks import Block
+from exactct.document.document import Document
+from exactct.document.phrases import shape_text
+from exactct.errors import InputError
+from exactct.exact.balls import DEFAULT_DIGITS, bits_for, checked_digits, precision
+from exactct.exact.conversions import to_sympy
+from exactct.exact.enclosure import Enclosure
+from exactct.exact.frozen import FrozenDict
+from exactct.exact.rational_functions import closed_form
+from exactct.exact.values import Undefined, Value
+from exactct.inference import paired_report
+from exactct.inference.chi_square import corrected, p_value_of
+from exactct.inference.factorials import log_factorials
+from exactct.inference.hypergeometric import falling_sum
+from exactct.inference.layout import Layout, PairResult
+from exactct.table.axes import Variable
+from exactct.table.table import Table
+
+MAX_EXACT_PAIRS = 30_000
+
+
+@dataclass(frozen=True, repr=False)
+class SymmetryTest(PairResult):
+    """A test that cell (i, j) is as probable as cell (j, i).
+
+    `terms` maps each i < j to its part of the statistic. A pair of empty cells has none, and no df.
+    With `exact`, the p-value is the binomial one and does not use the statistic.
+    """
+
+    statistic: Value
+    df: int
+    p_value: Value
+    yates: bool
+    exact: bool
+    terms: FrozenDict[tuple[int, int], Value]
+
+    def document(self) -> Document:
+        blocks = [paired_report.finding(self), *paired_report.details(self)]
+        return Document(paired_report.title(self), blocks, self._data())
+
+    def _worked(self) -> Sequence[Block]:
+        return paired_report.worked(self)
+
+
+def mcnemar(
+    table: Table,
+    *,
+    x: Variable | None = None,
+    y: Variable | None = None,
+    yates: bool = False,
+    exact: bool = False,
+    digits: int = DEFAULT_DIGITS,
+) -> SymmetryTest:
+    """Test that the two kinds of discordant pair in a 2×2 table are equally probable.
+
+    >>> pairs = Table([[20, 1], [5, 30]])
+    >>> mcnemar(pairs).statistic, mcnemar(pairs, exact=True).p_value
+    (8/3, 7/32)
+    """
+    layout = Layout.of(table, x, y, ())
+    if layout.table.shape != (2, 2):
+        raise InputError(
+            f"McNemar's test needs a 2×2 table, not {shape_text(layout.table.shape)}; "
+            "Bowker's takes any square one"
+        )
+    if yates and exact:
+        raise InputError("the exact test has no continuity correction; choose one of the two")
+    return _symmetry_test(layout, bool(yates), bool(exact), checked_digits(digits))
+
+
+def bowker(
+    table: Table,
+    *,
+    x: Variable | None = None,
+    y: Variable | None = None,
+    digits: int = DEFAULT_DIGITS,
+) -> SymmetryTest:
+    """Test that a square table is symmetric: Σ (n_ij - n_ji)² / (n_ij + n_ji) over i < j.
+
+    >>> bowker(Table.symbolic("2x2", symbol="n")).statistic
+    (n12 - n21)**2/(n12 + n21)
+    """
+    layout = Layout.of(table, x, y, ())
+    if len(set(shape := layout.table.shape)) > 1:
+        raise InputError(f"Bowker's test needs a square table, not {shape_text(shape)}")
+    return _symmetry_test(layout, False, False, checked_digits(digits))
+
+
+def _symmetry_test(layout: Layout, yates: bool, exact: bool, digits: int) -> SymmetryTest:
+    table, purpose = layout.table, "a test of symmetry"
+    if table._kind != "symbolic" or exact:
+        (table._counts if exact else table._integers)(purpose)
+    rows, columns = table.levels
+    if rows != columns and set(rows) == set(columns):
+        raise InputError(
+            f"{layout.pair} have the same levels in different orders; use reorder_levels"
+        )
+    if lone := sorted(c for c in table.structural_zeros if c[::-1] not in table.structural_zeros):
+        raise InputError(
+            f"cell ({table._axes.describe(lone[0])}) is a structural zero and its mirror image is "
+            "not, so the table cannot be symmetric"
+        )
+    n, terms = table._kernel, {}
+    for i, j in combinations(range(len(n)), 2):
+        if (pairs := n[i, j] + n[j, i]) != 0:
+            deviation = (n[i, j] - n[j, i]) / 2
+            terms[i, j] = 4 * (corrected(deviation) if yates else deviation) ** 2 / pairs
+    shown = FrozenDict({pair: closed_form(term) for pair, term in terms.items()})
+    statistic: Value = Undefined("every count off the diagonal is 0")
+    if terms:
+        is_symbolic = table._kind == "symbolic"
+        statistic = sympy.Add(*shown.values()) if is_symbolic else to_sympy(sum(terms.values()))
+    p_value = (
+        _sign_test(*sorted([int(n[0, 1]), int(n[1, 0])]), digits)
+        if exact
+        else p_value_of(statistic, len(terms), digits)
+    )
+    return SymmetryTest(layout, statistic, len(terms), p_value, yates, exact, shown)
+
+
+def _sign_test(fewer: int, more: int, digits: int) -> Value:
+    """The probability that a fair coin splits its tosses at least this unevenly."""
+    n = fewer + more
+    if more - fewer <= 1:
+        return sympy.S.One
+    if n <= MAX_EXACT_PAIRS:
+        ways = accumulate(range(fewer), lambda w, k: w * (n - k) // (k + 1), initial=fmpz(1))
+        return to_sympy(fmpq(sum(ways), fmpz(2) ** (n - 1)))
+    with precision(bits_for(digits) + 48 + 2 * n.bit_length()):
+        log_point = log_factorials([n]) - log_factorials([fewer, more]) - (n - 1) * arb(2).log()
+        tail = falling_sum(lambda k: (fewer - k, more + k + 1), fewer, bits_for(digits))
+        return Enclosure.from_ball(log_point.exp() * tail)

@@ -1,0 +1,47 @@
+"""A power divergence in words."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from exactct.document.blocks import Block, Facts, Note, Paragraph
+from exactct.exact.values import Undefined
+from exactct.inference.wording import chi_square_decision, chi_square_facts
+from exactct.models import goodness_report
+
+if TYPE_CHECKING:
+    from exactct.inference.power_divergence import PowerDivergence
+
+
+def hypothesis(result: PowerDivergence) -> str:
+    """What is tested, as a phrase that can open a sentence."""
+    model: str = getattr(result._fit, "model", "the model")
+    return model[0].upper() + model[1:]
+
+
+def name(result: PowerDivergence) -> str:
+    return result._member.title + (" with Yates' correction" if result.yates else "")
+
+
+def finding(result: PowerDivergence) -> Paragraph:
+    """Whether the data reject the fit."""
+    if result.lam is None and not (result._fit._is_symbolic or result._fit._obstacle):
+        return Paragraph(
+            f"{hypothesis(result)} leaves {name(result)} = ",
+            result.statistic,
+            ", which has no chi-square distribution and so no p-value from it.",
+        )
+    return chi_square_decision(hypothesis(result), result, name(result))
+
+
+def details(result: PowerDivergence) -> list[Block]:
+    """The numbers in full, the warnings, and each cell's term."""
+    facts = chi_square_facts(result)
+    blocks: list[Block] = [Facts(facts if result.lam is None else [("λ", result.lam), *facts])]
+    if result._fit._is_symbolic:
+        return blocks
+    if not isinstance(result.p_value, Undefined):
+        blocks += goodness_report.warnings(result._fit)
+    if result.yates:
+        blocks.append(Note("Each count was first moved up to a half towards its expectation."))
+    return [*blocks, goodness_report.table_block(result.terms, "Terms by cell:", "terms", digits=4)]

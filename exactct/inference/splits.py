@@ -1,0 +1,113 @@
+"""Bounds on the probability of part of a table, and the ways to split row totals within them.
+
+A table's log-probability is a constant less Σ log n_ij!. Its score is Σ (n_ij log c_j - log n_ij!)
+for column totals c, which differs by another constant, in whole units of 2^-26. With the column
+totals set free, each row's best score follows greedily from its total, and the sum over rows bounds
+the score of any block of columns. The *cost* of a block is how far it falls short of that bound.
+
+All of this is integer arithmetic. Its only error is the rounding of each log n_ij!, under one unit.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from flint import arb
+
+from exactct.errors import OverBudget
+from exactct.exact.balls import precision
+from exactct.exact.conversions import Array
+
+_UNIT = 2**26
+_CHUNK = 2**16
+
+
+@dataclass
+class Budget:
+    """The steps that are left. A step is about one operation on an entry of an array."""
+
+    steps: int
+
+    def spend(self, steps: int) -> None:
+        self.steps -= steps
+        if self.steps < 0:
+            raise OverBudget("the network passes its budget")
+
+
+@lru_cache(maxsize=8)
+def _log_factorials(size: int) -> Array:
+    with precision(96):
+        scaled = ((arb(k + 1).lgamma() * _UNIT + 0.5).mid().floor() for k in range(size))
+        return np.array([int(value.unique_fmpz()) for value in scaled])
+
+
+def column_scores(total: int, most: int) -> Array:
+    """The score of a cell that holds 0, 1, ..., `most`, in a column with this total."""
+    logs = _log_factorials(1 << max(most, 63).bit_length())[: most + 1]
+    # Any multiplier gives a valid bound; the logarithm of the total makes it tight.
+    return np.asarray(np.arange(most + 1) * round(np.log(total) * _UNIT) - logs)
+
+
+def best_of_both(first: Array, second: Array) -> Array:
+    """A row's best score in two blocks together, by its total: the largest gains come first."""
+    gains = np.sort(np.concatenate([np.diff(first), np.diff(second)]))[::-1]
+    return np.concatenate([[0], gains[: len(first) - 1].cumsum()])
+
+
+def runs(lengths: Array) -> Iterator[tuple[slice, Array, Array]]:
+    """Every (i, k) with k < lengths[i], in chunks: the slice of i, each i within it, and each k."""
+    ends = lengths.cumsum()
+    start = 0
+    while start < len(lengths):
+        before = ends[start] - lengths[start]
+        part = slice(start, max(start + 1, int(ends.searchsorted(before + _CHUNK))))
+        sizes = lengths[part]
+        owner = np.arange(len(sizes)).repeat(sizes)
+        yield part, owner, np.arange(len(owner)) - (ends[part] - sizes - before)[owner]
+        start = part.stop
+
+
+def splits(
+    wholes: Array,
+    total: int,
+    blocks: tuple[Array, Array],
+    allowances: Array,
+    budget: Budget,
+    ascending: bool = False,
+) -> tuple[Array, Array, Array]:
+    """Each way to give `total` of a vector of row totals to the first block, within an allowance.
+
+    `wholes` has a vector in each column. The result is, for each way: which vector it splits, the
+    first block's part (again a column), and what is left of the allowance.
+    """
+    first, second = blocks
+    best = best_of_both(first, second)
+    later = wholes[::-1].cumsum(axis=0)[::-1] - wholes
+    source, rest, left = np.arange(wholes.shape[1]), np.full(wholes.shape[1], total), allowances
+    parts: list[Array] = []
+    for row in range(len(wholes) - 1):
+        whole, final = wholes[row][source], wholes[-1][source]
+        low, high = np.maximum(rest - later[row][source], 0), np.minimum(whole, rest)
+        if ascending:
+            low, high = (
+                np.maximum(low, parts[-1] if parts else 0),
+                np.minimum(high, rest // (len(wholes) - row)),
+            )
+        is_last = row == len(wholes) - 2
+        left = left - best[whole] - (best[final] if is_last else 0)
+        lengths = np.maximum(high - low + 1, 0)
+        budget.spend(int(lengths.sum()))
+        found = [(source[:0],) * 3]
+        for chunk, owner, offset in runs(lengths):
+            x = low[chunk][owner] + offset
+            spare = left[chunk][owner] + first[x] + second[whole[chunk][owner] - x]
+            if is_last:
+                y = rest[chunk][owner] - x
+                spare += first[y] + second[final[chunk][owner] - y]
+            kept = np.flatnonzero(spare >= 0)
+            budget.spend(len(kept) * (row + 8))
+            found.append((owner[kept] + chunk.start, x[kept], spare[kept]))
+        owner, x, left = map(np.concatenate, zip(*found))
+        source, rest, parts = source[owner], rest[owner] - x, [*(p[owner] for p in parts), x]
+    return source, np.array([*parts, rest]), left
