@@ -55,6 +55,8 @@ from .models.square import quasi_symmetry as quasi_symmetry
 from .models.square import symmetry as symmetry
 from .polytope.admissible import admissible as admissible
 from .polytope.admissible import from_margins as from_margins
+from .polytope.certificates import Certificate as Certificate
+from .polytope.general_solution import general_solution as general_solution
 from .table.coordinates import coordinate_table as coordinate_table
 from .table.table import Table as Table
 from .work.progress import show_progress as show_progress

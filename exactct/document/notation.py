@@ -11,7 +11,7 @@ from sympy.printing.str import StrPrinter
 from exactct.exact.conversions import rational
 from exactct.exact.rational_functions import closed_form
 
-_SUBSCRIPTED = re.compile(r"([A-Za-z]+)_?([0-9+]+(?:_[0-9+]+)*)")
+_SUBSCRIPTED = re.compile(r"([A-Za-z]+)_?([0-9+•]+(?:_[0-9+•]+)*)")
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
@@ -34,7 +34,8 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
         if match := _SUBSCRIPTED.fullmatch(symbol.name):
             letter = super()._print_Symbol(sympy.Symbol(match[1]), style)
-            return f"{letter}_{{{match[2].replace('_', ',')}}}"
+            subscript = match[2].replace("_", ",").replace("•", r"{\bullet}")
+            return f"{letter}_{{{subscript}}}"
         if _PLAIN_NAME.fullmatch(symbol.name):
             return str(super()._print_Symbol(symbol, style))
         # SymPy would pass any other name through as LaTeX source.

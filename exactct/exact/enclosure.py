@@ -101,6 +101,10 @@ class Enclosure:
     def __float__(self) -> float:
         return to_float((self._low + self._high) / 2)
 
+    def _sympy_(self) -> None:
+        # Otherwise SymPy would take the float, and `Integer(3) * enclosure` would lose the proof.
+        raise sympy.SympifyError("an enclosure has no exact value; use .lower, .upper or .midpoint")
+
     def __round__(self, places: int | None = None) -> float:
         return round(float(self), places)
 

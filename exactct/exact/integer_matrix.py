@@ -87,6 +87,15 @@ class IntegerMatrix:
             places[0][kept], places[1][kept], self.values[kept], (sizes[0], sizes[1])
         )
 
+    def above(self, below: IntegerMatrix) -> IntegerMatrix:
+        """This matrix stacked on another; the narrower one is filled up with zeros."""
+        return IntegerMatrix(
+            np.concatenate([self.rows, below.rows + self.shape[0]]),
+            np.concatenate([self.columns, below.columns]),
+            np.concatenate([self.values, below.values]),
+            (self.shape[0] + below.shape[0], max(self.shape[1], below.shape[1])),
+        )
+
     def flint(self) -> fmpz_mat:
         """The same matrix, dense, in FLINT."""
         matrix = fmpz_mat(*self.shape)

@@ -7,7 +7,7 @@ pivoting. An infeasible program is reported only with a Farkas vector.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 from exactct.errors import ExactctError, Infeasible
 from exactct.exact.conversions import Array, common_denominator, rational
 from exactct.exact.integer_matrix import IntegerMatrix, integer_array, times
-from exactct.exact.proposals import Proposer, guess_fractions
+from exactct.exact.proposals import Proposal, Proposer, guess_by_determinant, guess_fractions
 from exactct.exact.simplex import infeasible, pivot_to_optimum
 
 Route = Literal["rounded", "basis", "pivoted"]
@@ -118,27 +118,47 @@ class LinearProgram:
     def _for_given_rows(self, dual: Sequence[fmpq]) -> list[fmpq]:
         return [y * scale for y, scale in zip(dual, self._row_scales or [1] * len(dual))]
 
+    def push(self, cost: Mapping[int, int]) -> Scaled:
+        """A point that is proved feasible and is probably, but not provably, a minimum."""
+        weights = np.zeros(self.matrix.shape[1], dtype=np.int64)
+        weights[list(cost)] = list(cost.values())
+        point = self._point(self.proposer.minimize(weights))
+        return self.minimize(cost).point if point is None else point.times(fmpq(1, self._scale))
+
     def _solve(self, cost: Array) -> Optimum:
         if 0 in self.matrix.shape:
             return self._pivoted(cost, [])
         proposal = self.proposer.minimize(cost)
-        point = dual = None
-        if proposal.point is not None and proposal.dual is not None:
-            point = self._if_feasible(guess_fractions(proposal.point))
-            dual = self._if_bounding(guess_fractions(proposal.dual), cost)
-        if found := self._accepted(point, dual, cost, "rounded"):
-            return found
+        if (point := self._point(proposal)) is not None:
+            for route, guess in self._guesses(proposal.dual, cost, dual=True):
+                if found := self._accepted(point, self._if_bounding(guess, cost), cost, route):
+                    return found
+        start = self.proposer.basis()[1].tolist()
+        if (ray := self.proposer.ray()) is not None:
+            farkas = self._if_bounding(guess_fractions(ray), np.zeros(len(cost), dtype=np.int64))
+            if farkas is not None and farkas.dot(self._right) > 0:
+                raise infeasible(farkas.tolist())
+        return self._pivoted(cost, start)
+
+    def _point(self, proposal: Proposal) -> Scaled | None:
+        guesses = self._guesses(proposal.point, self._right, dual=False) if proposal.optimal else ()
+        return next(filter(None, (self._if_feasible(guess) for _, guess in guesses)), None)
+
+    def _guesses(
+        self, floats: Array | None, right: Array, dual: bool
+    ) -> Iterator[tuple[Route, tuple[Array, int] | None]]:
+        """Ever costlier readings of the last proposal's point, or of its dual vector."""
+        if floats is not None:
+            yield "rounded", guess_fractions(floats)
         rows, columns = self.proposer.basis()
-        if proposal.optimal and len(rows) == len(columns):
-            block = self.matrix.select(rows, columns).flint()
-            if point is None or dual is not None:
-                point = self._if_feasible(_solved(block, self._right[rows], columns, len(cost)))
-            if found := self._accepted(point, dual, cost, "basis"):
-                return found
-            solved = _solved(block.transpose(), cost[columns], rows, len(self._right))
-            if found := self._accepted(point, self._if_bounding(solved, cost), cost, "basis"):
-                return found
-        return self._pivoted(cost, columns.tolist())
+        if len(rows) == len(columns):
+            block = self.matrix.select(rows, columns)
+            if floats is not None:
+                yield "rounded", guess_by_determinant(floats, block)
+            if dual:
+                yield "basis", _solved(block.T, right[columns], rows, self.matrix.shape[0])
+            else:
+                yield "basis", _solved(block, right[rows], columns, self.matrix.shape[1])
 
     def _pivoted(self, cost: Array, start: list[int]) -> Optimum:
         height, width = self.matrix.shape
@@ -170,9 +190,9 @@ class LinearProgram:
         return Optimum(point.dot(cost), point, dual, route)
 
 
-def _solved(block: fmpz_mat, right: Array, positions: Array, size: int) -> Scaled | None:
+def _solved(block: IntegerMatrix, right: Array, positions: Array, size: int) -> Scaled | None:
     try:
-        solution = block.solve(fmpz_mat(len(right), 1, right.tolist()))
+        solution = block.flint().solve(fmpz_mat(len(right), 1, right.tolist()))
     except ZeroDivisionError:
         return None
     return Scaled.of(size, positions, solution.entries())

@@ -1,7 +1,6 @@
 """HiGHS as a source of guesses about a linear program. Nothing here is trusted."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import highspy
@@ -14,6 +13,7 @@ from exactct.exact.integer_matrix import IntegerMatrix, largest
 _LARGEST_RIGHT_BITS = 24
 _LARGEST_ENTRY_BITS = 10
 _LARGEST_DENOMINATOR = 10**7
+_LARGEST_DENSE_BLOCK = 2_000
 _PRIMAL_SIMPLEX = 4
 
 
@@ -25,28 +25,47 @@ def floats(values: Array, shift: Any = 0) -> Array:
     return np.array([value / 2**s for value, s in zip(values.tolist(), shifts)], dtype=float)
 
 
-def guess_fractions(vector: Array, tolerance: float = 1e-9) -> tuple[Array, int] | None:
+def guess_fractions(vector: Array, tolerance: float = 1e-10) -> tuple[Array, int] | None:
     """Integers and a small common denominator that a float vector seems to stand for.
 
     >>> guess_fractions(np.array([1 / 3, 0.5]))
     (array([2, 3]), 6)
     """
-    denominator = 1
+    denominator, size = 1, abs(vector).max(initial=0)
     while denominator <= _LARGEST_DENOMINATOR:
+        if not size * denominator < 2**52:
+            return None
         scaled = vector * denominator
         whole = np.rint(scaled)
         misses = abs(scaled - whole)
         worst = misses.max(initial=0)
-        if not abs(whole).max(initial=0) < 2**52:
-            return None
         if worst <= min(tolerance * denominator, 1e-3):
             return whole.astype(np.int64), denominator
-        most = int(0.5 / (tolerance * denominator) ** 0.5) + 1
-        factor = Fraction(worst).limit_denominator(most).denominator
-        if factor == 1:
-            return None
-        denominator *= factor
+        denominator *= _first_convergent(float(worst), min(tolerance * denominator, 1e-3))
     return None
+
+
+def _first_convergent(value: float, tolerance: float) -> int:
+    """The denominator of the first continued fraction of `value` that is within `tolerance`."""
+    before, denominator, rest = 0, 1, value
+    while abs(value * denominator - round(value * denominator)) > tolerance * denominator:
+        whole, rest = divmod(1 / rest, 1)
+        before, denominator = denominator, int(whole) * denominator + before
+    return denominator
+
+
+def guess_by_determinant(vector: Array, block: IntegerMatrix) -> tuple[Array, int] | None:
+    """The same for the solution of a square system: by Cramer's rule, a denominator is its
+    determinant."""
+    if largest(block.values) >> _LARGEST_ENTRY_BITS or block.shape[0] > _LARGEST_DENSE_BLOCK:
+        return None
+    sign, logarithm = np.linalg.slogdet(block.sparse.toarray())
+    if sign == 0 or logarithm + np.log1p(abs(vector).max()) > np.log(2.0**44):
+        return None
+    determinant = max(1, round(np.exp(logarithm)))
+    whole = np.rint(vector * determinant).astype(np.int64)
+    common = int(np.gcd.reduce(whole, initial=determinant))
+    return whole // common, determinant // common
 
 
 def new_solver(
@@ -99,6 +118,9 @@ class Proposer:
         self.solver.setOptionValue("presolve", "off")
         self.solver.setOptionValue("solver", "simplex")
         self.solver.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        if largest(matrix.values) <= 1:
+            self.solver.setOptionValue("simplex_scale_strategy", 0)
+            self.solver.setOptionValue("primal_simplex_bound_perturbation_multiplier", 0.0)
         self.solver.setOptionValue("simplex_iteration_limit", 10_000 + 50 * sum(matrix.shape))
         self._cost = np.zeros(width)
 
@@ -117,10 +139,20 @@ class Proposer:
 
     def basis(self) -> tuple[Array, Array]:
         """The rows and columns of the square block that defines the last solution."""
-        basis, basic = self.solver.getBasis(), highspy.HighsBasisStatus.kBasic
-        if not basis.valid:
-            return np.array([], dtype=np.intp), np.array([], dtype=np.intp)
-        rows = [status != basic for status in basis.row_status]
-        return np.flatnonzero(rows), np.flatnonzero(
-            [status == basic for status in basis.col_status]
-        )
+        none = np.array([], dtype=np.intp)
+        if not (self.solver.getInfo().basis_validity and self.solver.getNumNz()):
+            return none, none
+        status, basic = self.solver.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return none, none
+        defining = np.ones(len(basic), dtype=bool)
+        defining[-1 - basic[basic < 0]] = False
+        return np.flatnonzero(defining), np.sort(basic[basic >= 0])
+
+    def ray(self) -> Array | None:
+        """A guess at a Farkas vector, after a run that found no solution."""
+        infeasible = self.solver.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+        if self.rescaled or not infeasible:
+            return None
+        _, found, ray = self.solver.getDualRay()
+        return np.asarray(ray / abs(ray).max()) if found and ray.any() else None

@@ -1,17 +1,16 @@
-"""The cells that can be positive under given margins, and the degrees of freedom that follow.
-
-The observed table is admissible, so the answer depends on its zeros alone: a zero cell can be
-positive exactly when some direction that keeps the margins raises it and lowers no zero cell.
-"""
+"""The cells that can be positive under given margins, and the degrees of freedom that follow."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from flint import fmpq
 
 from exactct.exact.conversions import Array
-from exactct.exact.integer_matrix import IntegerMatrix
-from exactct.exact.linear_program import LinearProgram
-from exactct.table.margins import Margins, design_matrix, nominal_rank
+from exactct.exact.row_space import least_rank
+from exactct.polytope.face import face_of
+from exactct.polytope.frechet import decomposable_face
+from exactct.polytope.system import Knowledge, System
+from exactct.table.margins import Margins, nominal_rank
 from exactct.table.table import Table
 
 
@@ -29,19 +28,26 @@ class FacialSet:
         return int(self.cells.sum()) - self.rank
 
 
+def pattern(table: Table) -> Table:
+    """1 in every cell that is not zero. A symbolic cell counts as positive."""
+    return table._like([fmpq(int(cell != 0)) for cell in table._cells.flat])
+
+
 def facial_set(table: Table, margins: Margins) -> FacialSet:
-    """Structural zeros are never in the set. A symbolic cell counts as positive."""
-    cells = np.array([cell != 0 for cell in table._cells.flat])
-    if cells.all():
-        return FacialSet(cells.reshape(table.shape), nominal_rank(table.shape, margins))
-    matrix = IntegerMatrix.from_sparse(design_matrix(table.shape, margins))
-    possible = np.flatnonzero(table._possible())
-    right = matrix @ cells.astype(np.int64)
-    program = LinearProgram(matrix.select(columns=possible), right.tolist())
-    while True:
-        best = program.maximize({k: 1 for k, j in enumerate(possible) if not cells[j]})
-        if best.value == 0:
-            break
-        cells[possible[best.point.numerators > 0]] = True
-    rank = matrix.select(columns=np.flatnonzero(cells)).flint().rank()
-    return FacialSet(cells.reshape(table.shape), rank)
+    """It depends on the table's zeros alone. Structural zeros are never in it."""
+    positive, full_rank = np.asarray(table._cells != 0), nominal_rank(table.shape, margins)
+    if positive.all():
+        return FacialSet(positive, full_rank)
+    known = Knowledge.of(pattern(table), margins)
+    if known.is_decomposable:
+        return FacialSet(*decomposable_face(known))
+    system = System(known)
+    columns, cells = positive.ravel()[system.cells], np.zeros(table.shape, dtype=bool)
+    # If the positive cells alone have full rank, they can make up for any change in the zeros.
+    could_span = min(columns.sum(), len(system.rows)) >= full_rank
+    if could_span and least_rank(system.matrix.select(None, np.flatnonzero(columns))) == full_rank:
+        cells.flat[system.cells] = True
+        return FacialSet(cells, full_rank)
+    face = face_of(system.matrix, columns)
+    cells.flat[system.cells[face.columns]] = True
+    return FacialSet(cells, face.space.rank)

@@ -123,13 +123,13 @@ class Axes:
         chosen = tuple(axes)
         return Axes(tuple(self.names[a] for a in chosen), tuple(self.levels[a] for a in chosen))
 
-    def subscript(self, cell: Sequence[int | None]) -> str:
-        """The 1-based subscript of a printed symbol, with + for a variable summed over.
+    def subscript(self, cell: Sequence[int | None], summed: str = "+") -> str:
+        """The 1-based subscript of a printed symbol, with `summed` for a variable summed over.
 
         >>> Axes.of((2, 3)).subscript((1, 2)), Axes.of((2, 12)).subscript((1, 11))
         ('23', '_2_12')
         """
-        figures = ["+" if position is None else str(position + 1) for position in cell]
+        figures = [summed if position is None else str(position + 1) for position in cell]
         return "".join(figures) if max(self.shape) < 10 else "_" + "_".join(figures)
 
 

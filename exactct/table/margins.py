@@ -80,6 +80,27 @@ def nominal_rank(shape: tuple[int, ...], margins: Margins) -> int:
     return sum(math.prod(shape[axis] - 1 for axis in term) for term in all_terms(margins))
 
 
+def separators(margins: Margins) -> list[tuple[tuple[int, ...], tuple[int, ...]]] | None:
+    """Each margin with its overlap with all those before it, in an order where one earlier margin
+    holds that overlap; or None if there is no such order, and the margins are not decomposable.
+
+    >>> separators(((0, 1), (1, 2))), separators(((0, 1), (0, 2), (1, 2)))
+    ([((1, 2), ()), ((0, 1), (1,))], None)
+    """
+    left, peeled = list(margins), []
+    while left:
+        for margin in left:
+            others = [set(other) for other in left if other != margin]
+            overlap = tuple(axis for axis in margin if any(axis in other for other in others))
+            if not others or any(other.issuperset(overlap) for other in others):
+                break
+        else:
+            return None
+        left.remove(margin)
+        peeled.append((margin, overlap))
+    return peeled[::-1]
+
+
 def margins_text(axes: Axes, margins: Margins) -> str:
     """The margins as a formula."""
     return " + ".join("*".join(axes.names[a] for a in margin) or "total" for margin in margins)
@@ -89,6 +110,21 @@ def margin_index(shape: tuple[int, ...], margin: tuple[int, ...]) -> Array:
     """For each cell, the cell of the margin that it adds to; both are numbered row-major."""
     sizes = [size if axis in margin else 1 for axis, size in enumerate(shape)]
     return np.broadcast_to(np.arange(math.prod(sizes)).reshape(sizes), shape).ravel()
+
+
+def independent_rows(shape: tuple[int, ...], margins: Margins) -> Array:
+    """A mask of `nominal_rank` rows of the design matrix that imply the others (Eqs 21 and 22).
+
+    A margin's cell is left out if an earlier margin has all the variables in which that cell is
+    not at the last level, since subtraction then gives it.
+    """
+    masks = []
+    for k, margin in enumerate(margins):
+        needed = np.ones([shape[axis] for axis in margin], dtype=bool)
+        for earlier in margins[:k]:
+            needed[tuple(slice(None) if axis in earlier else -1 for axis in margin)] = False
+        masks.append(needed.ravel())
+    return np.concatenate(masks)
 
 
 def margin_sums(cells: Array, margin: tuple[int, ...]) -> Array:

@@ -32,7 +32,7 @@ from exactct.table.crosstab import crosstab
 from exactct.table.records import tally_pandas, tally_records
 
 MAX_SYMBOLIC_CELLS = 4_096
-_STRUCTURAL_MARK = "–"
+STRUCTURAL_MARK = "–"
 
 
 class Table(Presentable):
@@ -398,7 +398,7 @@ class Table(Presentable):
 
     def _grid(self, caption: Line = None, **options: Any) -> Grid:
         """The cells as a block of a document. `options` are those of `Grid`."""
-        cells = [_STRUCTURAL_MARK if c in self._structural_zeros else v for c, v in self.items()]
+        cells = [STRUCTURAL_MARK if c in self._structural_zeros else v for c, v in self.items()]
         return crosstab(self._axes, cells, caption, **options)
 
     def _data(self) -> Mapping[str, Any]:
@@ -415,5 +415,5 @@ class Table(Presentable):
             )
         if self._structural_zeros:
             zeros = counted(len(self._structural_zeros), "structural zero")
-            blocks.append(Note(f"{_STRUCTURAL_MARK} marks a cell that cannot occur ({zeros})."))
+            blocks.append(Note(f"{STRUCTURAL_MARK} marks a cell that cannot occur ({zeros})."))
         return Document("", blocks, self._data())

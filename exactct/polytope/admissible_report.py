@@ -1,0 +1,202 @@
+"""The admissible tables in words: what is fixed, what is free, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import sympy
+from flint import fmpq
+
+from exactct.document import steps
+from exactct.document.blocks import Block, Formula, Grid, Line, Note, Paragraph, Section
+from exactct.document.document import Document, Presentable
+from exactct.document.phrases import counted, listed
+from exactct.errors import OverBudget
+from exactct.polytope.system import Knowledge
+from exactct.polytope.witnesses import Sparse
+from exactct.table.axes import Cell, Level
+from exactct.table.margins import margins_text
+from exactct.table.crosstab import crosstab
+from exactct.table.table import STRUCTURAL_MARK, Table
+
+if TYPE_CHECKING:
+    from exactct.polytope.admissible import Admissible
+
+_MOST_CELLS_UNASKED = 512
+_LONGEST_IN_A_GRID = 40
+
+
+def conditions(known: Knowledge) -> str:
+    """What is known, as the subject of a sentence."""
+    parts = [f"margins {margins_text(known.axes, known.margins)}"]
+    parts += [counted(len(known.zeros), "structural zero")] if known.zeros else []
+    return listed([*parts, *(constraint.text for constraint in known.constraints)])
+
+
+def _fixed(family: Admissible) -> tuple[list[Cell], list[Cell]]:
+    """The cells fixed at zero, other than structural zeros, and those fixed at a positive count."""
+    zeros = [c for c, value in family.fixed.items() if value == 0 and c not in family._known.zeros]
+    return zeros, [cell for cell, value in family.fixed.items() if value != 0]
+
+
+def finding(family: Admissible) -> Paragraph:
+    zeros, positive = _fixed(family)
+    subject = f"The {conditions(family._known)}"
+    if family.dimension == 0:
+        return Paragraph(f"{subject} fix every cell: only one table has them.")
+    fixed = [f"{counted(len(zeros), 'cell')} at zero"] if zeros else []
+    fixed += [f"{counted(len(positive), 'cell')} at a positive count"] if positive else []
+    free = f"leave {counted(family.dimension, 'cell')} free"
+    if family.dimension != family.nominal_dimension:
+        free += f", where counting parameters would give {family.nominal_dimension:,}"
+    return Paragraph(f"{subject} fix {listed(fixed) or 'no cell'}, and {free}.")
+
+
+def fixed_grid(family: Admissible) -> Grid:
+    """The table with a dot in each cell that can vary."""
+    axes = family._known.axes
+    cells = [
+        STRUCTURAL_MARK if cell in family._known.zeros else family.fixed.get(cell, "·")
+        for cell in axes.cells()
+    ]
+    return crosstab(axes, cells, "The fixed cells; a dot marks a cell that can vary:")
+
+
+def cell_formulas(table: Table, symbol: str) -> list[Block]:
+    """One equation for each cell that is not free."""
+    named = ((sympy.Symbol(symbol + table._axes.subscript(c)), value) for c, value in table.items())
+    return [Formula(name, value) for name, value in named if name != value]
+
+
+def report(family: Admissible, free: Iterable[Sequence[Level]] | None = None) -> Document:
+    """The finding and the table in free cells. Unless `free` is given, a large one is left out."""
+    blocks: list[Block] = [finding(family)]
+    data = dict(family._data())
+    if free is None and family._known.size > _MOST_CELLS_UNASKED:
+        blocks.append(Note("The table in free cells is long; parametrize() gives it."))
+        return Document("Admissible tables", blocks, data)
+    named = list(free or ())
+    symbol = _unused_symbol(family)
+    try:
+        table = family.parametrize(named, symbol=symbol)
+    except OverBudget as error:
+        blocks.append(Note(f"No table in free cells: {error}."))
+        return Document("Admissible tables", blocks, data, "undecided")
+    cells = family.free_cells(named)
+    if cells:
+        names = listed((str(table[cell]) for cell in cells), most=30)
+        blocks.append(Paragraph(f"In terms of {names}, whose subscripts number the levels from 1:"))
+    is_short = all(len(str(value)) <= _LONGEST_IN_A_GRID for _, value in table.items())
+    blocks += [table._grid()] if is_short else cell_formulas(table, symbol)
+    if cells:
+        also = " and meet the inequalities" if family._system.slack_of else ""
+        blocks.append(Paragraph(f"Any values that leave no cell negative{also} are admissible."))
+    return Document("Admissible tables", blocks, {**data, "free_cells": cells, "table": table})
+
+
+def _unused_symbol(family: Admissible) -> str:
+    taken = {s.name[0] for s in family._symbolic.symbols} if family._symbolic else set()
+    return next((letter for letter in "nxyzuvw" if letter not in taken), "free")
+
+
+@dataclass(frozen=True, repr=False)
+class Reduction(Presentable):
+    """The report with chosen free cells, and written out however large."""
+
+    family: Admissible
+    free: tuple[Cell, ...]
+
+    def document(self) -> Document:
+        return report(self.family, self.free)
+
+    def _worked(self) -> Sequence[Block]:
+        return worked(self.family)
+
+
+def tally(family: Admissible, count: int) -> Document:
+    tables = counted(count, "table")
+    finding = Paragraph(f"The {conditions(family._known)} allow {tables} of whole counts.")
+    return Document("Tables of whole counts", [finding], {"count": count})
+
+
+def listing(title: str, family: Admissible, tables: Sequence[Table]) -> Document:
+    """Some of the family's tables, numbered."""
+    opening = Paragraph(f"The {conditions(family._known)} allow {len(tables):,} of these.")
+    grids = [table._grid(f"Table {number}:") for number, table in enumerate(tables, 1)]
+    return Document(title, [opening, *grids], {"count": len(tables), "tables": tables})
+
+
+def worked(family: Admissible) -> list[Block]:
+    """The count of free cells, and the argument for one fixed cell of each kind."""
+    known, (zeros, positive) = family._known, _fixed(family)
+    usable = known.size - len(zeros) - len(known.zeros)
+    blocks: list[Block] = [
+        Paragraph(
+            f"Each cell of a margin is one linear equation in the {known.size:,} cells. "
+            f"{counted(usable, 'cell')} can be positive, and on those the equations amount to "
+            f"{counted(usable - family.dimension, 'independent one')}. Each of these removes one "
+            "unknown, and what remains is free:"
+        ),
+        Formula(steps.difference(usable, usable - family.dimension), family.dimension),
+    ]
+    if family._symbolic is not None:
+        return blocks
+    if zeros:
+        blocks.append(Section("Why a cell is fixed at zero", _why_zero(family, zeros)))
+    if positive:
+        identities = family._proved.identities
+        number = min(identities, key=lambda j: len(identities[j].positions))
+        cell = tuple(map(int, np.unravel_index(number, known.axes.shape)))
+        lead = (
+            f"Take the cell ({known.axes.describe(cell)}). When the sums below are combined with "
+            "these multipliers, every other cell cancels or is known to be zero."
+        )
+        blocks.append(
+            Section(
+                "Why a positive cell is fixed",
+                [Paragraph(lead), *_combination(known, identities[number])],
+            )
+        )
+    return blocks
+
+
+def _why_zero(family: Admissible, zeros: list[Cell]) -> list[Block]:
+    known = family._known
+    live = set(family._system.cells.tolist())
+    hidden = [c for c in zeros if np.ravel_multi_index(c, known.axes.shape) in live]
+    if hidden:
+        lead = (
+            f"No margin of the cell ({known.axes.describe(hidden[0])}) is zero. But combine the sums "
+            "below with these multipliers: this cell is counted a positive number of times, no cell "
+            "that could hold anything is counted a negative number of times, and the total is zero. "
+            "So the cell is empty."
+        )
+        return [Paragraph(lead), *_combination(known, family._proved.vanishing)]
+    for k, margin in enumerate(known.margins):
+        if np.broadcast_to(known.spread(k), known.axes.shape)[zeros[0]] == 0:
+            line = known.axes.select(margin).describe(tuple(zeros[0][axis] for axis in margin))
+    return [
+        Paragraph(
+            f"The cell ({known.axes.describe(zeros[0])}) is part of the sum for {line}, which is 0. "
+            "Counts cannot be negative, so every cell in that sum is 0."
+        )
+    ]
+
+
+def _combination(known: Knowledge, dual: Sparse) -> list[Block]:
+    sums: list[tuple[Line, fmpq]] = [
+        (known.axes.select(margin).describe(cell) or "total", value)
+        for margin, values in zip(known.margins, known.values)
+        for cell, value in zip(known.axes.select(margin).cells(), values)
+    ]
+    sums += [(constraint.text, constraint.value) for constraint in known.constraints]
+    used = [
+        (sums[i], fmpq(y, dual.denominator))
+        for i, y in zip(dual.positions, dual.numerators.tolist())
+    ]
+    rows = [[name, value, y, y * value] for (name, value), y in used]
+    footer = [["together", None, None, sum(y * value for (_, value), y in used)]]
+    return [Grid(["sum", "count", "multiplier", "product"], rows, footer=footer)]

@@ -1,0 +1,78 @@
+"""The tables with given margins in terms of those margins (Teuscher 2022, Eqs 11 and 29-33)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from exactct.document.blocks import Block, Note, Paragraph
+from exactct.document.document import Document, Presentable
+from exactct.document.phrases import counted, shape_text
+from exactct.errors import OverBudget
+from exactct.polytope.admissible import symbolic_family
+from exactct.polytope.admissible_report import cell_formulas
+from exactct.polytope.published import last_levels_summed
+from exactct.table.axes import Axes
+from exactct.table.margins import Margins, MarginSpec, margins_text, nominal_rank, resolve_margins
+from exactct.table.table import Table
+
+MAX_CELLS = 1_000
+
+
+@dataclass(frozen=True, repr=False)
+class GeneralSolution(Presentable):
+    """Of the table's `cells`, the margins determine `rank` (Eq 30) and leave `dimension` (Eq 32)."""
+
+    cells: int
+    rank: int
+    dimension: int
+    _axes: Axes
+    _margins: Margins
+    _symbol: str
+
+    @cached_property
+    def table(self) -> Table:
+        """Each cell in terms of the independent margins and the earliest free cells."""
+        if self.cells > MAX_CELLS:
+            raise OverBudget(
+                f"the general solution is written out for at most {MAX_CELLS:,} cells; "
+                "its rank and dimension are known for any size"
+            )
+        particular = last_levels_summed(self._axes, self._margins, self._symbol)
+        return symbolic_family(particular, self._margins).parametrize(symbol=self._symbol)
+
+    def _data(self) -> Mapping[str, Any]:
+        return {**super()._data(), "table": self.table if self.cells <= MAX_CELLS else None}
+
+    def document(self) -> Document:
+        blocks: list[Block] = [
+            Paragraph(
+                f"A {shape_text(self._axes.shape)} table has {counted(self.cells, 'cell')}. The "
+                f"margins {margins_text(self._axes, self._margins)} put "
+                f"{counted(self.rank, 'independent condition')} on them, and leave "
+                f"{counted(self.dimension, 'cell')} free. Zeros in the data can leave fewer."
+            )
+        ]
+        if self.cells <= MAX_CELLS:
+            blocks += [Paragraph("With • for a sum over a variable:")]
+            blocks += cell_formulas(self.table, self._symbol)
+        else:
+            blocks += [Note(f"The cells are written out only up to {MAX_CELLS:,} of them.")]
+        return Document("General solution", blocks, self._data())
+
+
+def general_solution(
+    shape: Sequence[int] | str, margins: MarginSpec = None, *, symbol: str = "n"
+) -> GeneralSolution:
+    """All tables of `shape` with symbolic margins.
+
+    >>> general_solution("2x2").table.tolist()
+    [[n11, -n11 + n1•], [-n11 + n•1, n + n11 - n1• - n•1]]
+    """
+    axes = Axes.of(shape)
+    resolved = resolve_margins(axes, margins)
+    cells, rank = math.prod(axes.shape), nominal_rank(axes.shape, resolved)
+    return GeneralSolution(cells, rank, cells - rank, axes, resolved, symbol)
