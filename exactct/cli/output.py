@@ -65,6 +65,9 @@ class Output:
     def report(self, result: Presentable) -> int:
         """Render and deliver `result`, and return the exit status that it calls for."""
         from exactct.document.blocks import Paragraph
+        from exactct.document.document import rendered
+        from exactct.document.numbers import Style
+        from exactct.io.reports import save_report
 
         document = result.explain() if self.explain else result.document()
         if source := click.get_current_context().meta.get(SOURCE):
@@ -73,12 +76,11 @@ class Output:
                 {**document.data, "source": source},
             )
             document = dataclasses.replace(document, blocks=blocks, data=data)
-        style: dict[str, Any] = {
-            "exact": self.exact,
-            "digits": self.digits,
-            "fragment": self.fragment,
-        }
-        self.write(document.render(self.chosen_format(), **style))
+        style, format = Style(self.exact, self.digits, self.fragment), self.chosen_format()
+        if self.path in (None, "-"):
+            self.write(rendered(document, format, style))
+        else:
+            save_report(document, str(self.path), format, style)
         return _STATUS[document.outcome]
 
     def write(self, text: str) -> None:

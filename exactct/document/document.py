@@ -60,10 +60,7 @@ class Presentable:
         `exact` prints long fractions whole, `digits` lengthens decimals, and `fragment` leaves
         out the preamble of LaTeX and HTML.
         """
-        if format not in _RENDERERS:
-            raise InputError(f"unknown format {format!r}; choose from {', '.join(_RENDERERS)}")
-        renderer = importlib.import_module(f"exactct.document.renderers.{format}")
-        return str(renderer.render(self.document(), Style(exact, digits, fragment)))
+        return rendered(self.document(), format, Style(exact, digits, fragment))
 
     def to_json(self) -> str:
         return self.render("json")
@@ -101,3 +98,10 @@ class Document(Presentable):
 
     def _data(self) -> Mapping[str, Any]:
         return self.data
+
+
+def rendered(document: Document, format: str, style: Style) -> str:
+    if format not in _RENDERERS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(_RENDERERS)}")
+    renderer = importlib.import_module(f"exactct.document.renderers.{format}")
+    return str(renderer.render(document, style))

@@ -12,6 +12,7 @@ from exactct.exact.conversions import rational
 from exactct.exact.rational_functions import closed_form
 
 _SUBSCRIPTED = re.compile(r"([A-Za-z]+)_?([0-9+•]+(?:_[0-9+•]+)*)")
+_LONGEST_UNBROKEN = 64
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
@@ -45,6 +46,26 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
         return rf"\operatorname{{root}}_{{{root.index + 1}}}\left({self._print(root.expr)}\right)"
 
 
+class _BreakableLatex(_Latex):
+    """Long quotients are written with a slash, since a line cannot break inside a fraction."""
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        text = exact_text(number)
+        return text if len(text) > _LONGEST_UNBROKEN else super()._print_Rational(number)
+
+    def _print_Mul(self, product: sympy.Expr) -> str:
+        top, bottom = sympy.fraction(product, exact=True)
+        if bottom == 1 or len(exact_text(product)) <= _LONGEST_UNBROKEN:
+            return str(super()._print_Mul(product))
+        above = f"({self._print(top)})" if top.is_Add else self._print(top)
+        return f"{above} / ({self._print(bottom)})"
+
+    def _print_Pow(self, power: sympy.Pow) -> str:
+        if power.exp.is_Rational and len(exact_text(power.base)) > _LONGEST_UNBROKEN:
+            return f"({self._print(power.base)})^{{{exact_text(power.exp)}}}"
+        return str(super()._print_Pow(power))
+
+
 def exact_text(value: Any) -> str:
     value = closed_form(value)
     return str(rational(value)) if value.is_Rational else str(_Text().doprint(value))
@@ -52,3 +73,28 @@ def exact_text(value: Any) -> str:
 
 def exact_latex(value: Any) -> str:
     return str(_Latex().doprint(closed_form(value)))
+
+
+def latex_pieces(value: Any) -> list[str]:
+    """An exact value as LaTeX, in pieces between which a line may break."""
+    return broken(str(_BreakableLatex().doprint(closed_form(value))))
+
+
+def broken(latex: str) -> list[str]:
+    """Long LaTeX cut before each sign that is outside all braces, and inside long numbers."""
+    if len(latex) <= _LONGEST_UNBROKEN or r"\begin" in latex:
+        return [latex]
+    flat = re.sub(r"\\(left|right)(?![a-zA-Z])\.?", "", latex)
+    pieces, depth, start = [], 0, 0
+    for token in re.finditer(r"\\[{}]|[{}]| [-+/] | \\times |(?<=[0-9]{20})[0-9]{20}", flat):
+        depth += {"{": 1, "}": -1}.get(token[0], 0)
+        if depth == 0 and token[0][-1] not in "{}" and token.start() > start:
+            pieces.append(flat[start : token.start()])
+            start = token.start()
+    return [*pieces, flat[start:]]
+
+
+def decimal_latex(decimal: str) -> str:
+    """A decimal as `Shown` holds it, such as "1.2e-7" or "0.5 ± 0.1", in LaTeX."""
+    powers = re.sub(r"e(-?[0-9]+)", r"\\times 10^{\1}", decimal)
+    return powers.replace("±", r"\pm").replace(" to ", r"\text{ to }")

@@ -22,11 +22,16 @@ _LONGEST_INTEGER = 48
 
 @dataclass(frozen=True)
 class Style:
-    """What the reader asked for: every exact value whole, more digits, a fragment to paste."""
+    """What the reader asked for: every exact value whole, more digits, a fragment to paste.
+
+    Markdown and LaTeX keep figures in files whose names start with `figure_stem`; without one,
+    they leave figures out.
+    """
 
     exact: bool = False
     digits: int | None = None
     fragment: bool = False
+    figure_stem: str | None = None
 
 
 @dataclass(frozen=True)

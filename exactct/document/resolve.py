@@ -99,3 +99,14 @@ def _legend(values: list[Shown], marked: bool) -> str:
     if len(reasons) > 6:
         sentences.append(f"The JSON form holds {len(reasons) - 6} further reasons.")
     return " ".join(sentences)
+
+
+def column_panels(widths: list[int], stubs: int, page: int) -> list[list[int]]:
+    """The columns of each panel: a grid wider than `page` characters repeats its labels."""
+    panels = [list(range(stubs))]
+    for j in range(stubs, len(widths)):
+        needed = sum(widths[k] + 2 for k in (*panels[-1], j))
+        if needed > page and len(panels[-1]) > stubs:
+            panels.append(list(range(stubs)))
+        panels[-1].append(j)
+    return panels

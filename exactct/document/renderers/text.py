@@ -10,7 +10,7 @@ from exactct.document import blocks as b
 from exactct.document.document import Document
 from exactct.document.notation import exact_text
 from exactct.document.numbers import Place, Shown, Style
-from exactct.document.resolve import resolve, resolve_formula, resolve_grid
+from exactct.document.resolve import column_panels, resolve, resolve_formula, resolve_grid
 
 WIDTH = 100
 _GAP = "  "
@@ -31,10 +31,10 @@ def printable(text: str) -> str:
 
 def plain(line: b.Line, style: Style, place: Place = "sentence") -> str:
     """One line of inlines as plain text."""
-    return _joined(resolve(line, place, style))
+    return joined(resolve(line, place, style))
 
 
-def _joined(parts: Sequence[b.Inline]) -> str:
+def joined(parts: Sequence[b.Inline]) -> str:
     return printable("".join(map(_inline, parts)))
 
 
@@ -83,7 +83,7 @@ def _blocks(blocks: Sequence[b.Block], style: Style, depth: int) -> Iterator[str
 
 
 def _formula(formula: b.Formula, style: Style) -> str:
-    sides = [_joined([part]) for part in resolve_formula(formula, style)]
+    sides = [joined([part]) for part in resolve_formula(formula, style)]
     line = "    " + " = ".join(sides)
     if len(line) <= WIDTH or len(sides) == 1:
         return _wrapped(line.strip(), "    ", "        ")
@@ -104,13 +104,11 @@ def _pad(text: str, width: int, right: bool) -> str:
 
 def _grid(grid: b.Grid, style: Style) -> str:
     resolved = resolve_grid(grid, style)
-    rows = [
-        [_joined(c) for c in row] for row in (resolved.header, *resolved.rows, *resolved.footer)
-    ]
+    rows = [[joined(c) for c in row] for row in (resolved.header, *resolved.rows, *resolved.footer)]
     widths = [max(cell_len(row[j]) for row in rows) for j in range(len(grid.header))]
     indent = sum(width + len(_GAP) for width in widths[: grid.stubs])
     panels = []
-    for columns in _panels(widths, grid.stubs):
+    for columns in column_panels(widths, grid.stubs, WIDTH):
         lines = [
             _GAP.join(_pad(row[j], widths[j], resolved.numeric[j]) for j in columns) for row in rows
         ]
@@ -124,14 +122,3 @@ def _grid(grid: b.Grid, style: Style) -> str:
     caption = [_wrapped(plain(grid.caption, style))] if grid.caption else []
     legend = [_wrapped(printable(resolved.legend), "  ")] if resolved.legend else []
     return "\n".join([*caption, "\n\n".join(panels), *legend])
-
-
-def _panels(widths: list[int], stubs: int) -> list[list[int]]:
-    """The columns of each panel: a grid too wide for the page repeats its labels."""
-    panels = [list(range(stubs))]
-    for j in range(stubs, len(widths)):
-        needed = sum(widths[k] + len(_GAP) for k in (*panels[-1], j))
-        if needed > WIDTH and len(panels[-1]) > stubs:
-            panels.append(list(range(stubs)))
-        panels[-1].append(j)
-    return panels
