@@ -28,8 +28,10 @@ class Decomposition:
     def of(cls, margins: Margins) -> Decomposition | None:
         """Peel off margins that meet the rest inside one other; None if that gets stuck.
 
-        >>> Decomposition.of(((0, 2), (1, 2))).separators, Decomposition.of(((0, 1), (0, 2), (1, 2)))
-        (((2,),), None)
+        >>> Decomposition.of(((0, 2), (1, 2))).separators
+        ((2,),)
+        >>> Decomposition.of(((0, 1), (0, 2), (1, 2))) is None
+        True
         """
         rest, cliques, separators = list(margins), [], []
         while len(rest) > 1:
@@ -46,7 +48,7 @@ class Decomposition:
         return cls((*rest, *reversed(cliques)), tuple(reversed(separators)))
 
     def unmentioned(self, table: Table) -> int:
-        """How many cells share each combination of the model's variables, and so share it evenly."""
+        """How many cells split each combination of the model's variables evenly among them."""
         used = {axis for clique in self.cliques for axis in clique}
         return int(np.prod([size for axis, size in enumerate(table.shape) if axis not in used]))
 

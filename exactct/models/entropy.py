@@ -1,19 +1,24 @@
 """The entropy of a table, and its multinomial likelihood at its own proportions."""
 
-import sympy
-from flint import arb
+from collections.abc import Callable
 
-from exactct.exact.conversions import Array
+import sympy
+from flint import arb, ctx
+
+from exactct.exact.balls import enclose, to_ball
+from exactct.exact.conversions import Array, object_array
+from exactct.exact.values import Value
+from exactct.models.certified import certified_cells
+from exactct.models.family import Family
+from exactct.models.optimum import fit_bits
+from exactct.models.potentials import Potential
+from exactct.table.table import Table
 
 
 def entropy(cells: Array) -> arb:
     """-Σ p log p, in natural logarithms, of balls around the positive cells."""
     shares = cells / cells.sum()
     return -sum(share * share.log() for share in shares)
-
-
-def symbolic_entropy(cells: list[sympy.Expr], total: sympy.Expr) -> sympy.Expr:
-    return -sympy.Add(*(cell / total * sympy.log(cell / total) for cell in cells))
 
 
 def log_likelihood(cells: Array) -> arb:
@@ -26,3 +31,27 @@ def asymptotic_log_likelihood(cells: Array) -> arb:
     """Stirling's approximation of `log_likelihood` (Teuscher 2022, Eq 57)."""
     constant = cells.sum().log() - (len(cells) - 1) * (2 * arb.pi()).log()
     return (constant - sum(n.log() for n in cells)) / 2
+
+
+def symbolic_entropy(cells: list[sympy.Expr], total: sympy.Expr) -> sympy.Expr:
+    return -sympy.Add(*(cell / total * sympy.log(cell / total) for cell in cells))
+
+
+def at_optimum(
+    function: Callable[[Array], arb],
+    fitted: Table,
+    family: Family,
+    potential: Potential,
+    digits: int,
+) -> Value:
+    """One of the functions above at the optimum `fitted`, refitted as finely as `digits` needs."""
+    if len(family.point) == 1:
+        return sympy.S.Zero
+    stored = fitted._cells.ravel()[family.support]
+
+    def compute() -> arb:
+        if fitted._kind == "enclosed" and ctx.prec > fit_bits(digits):
+            return function(certified_cells(family, potential, ctx.prec))
+        return function(object_array(map(to_ball, stored)))
+
+    return enclose(compute, digits)

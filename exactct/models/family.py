@@ -13,7 +13,9 @@ from flint import fmpq, fmpz
 from exactct.errors import OverBudget
 from exactct.exact.conversions import Array, common_denominator
 from exactct.exact.integer_matrix import IntegerMatrix, integer_array, largest
-from exactct.exact.linear_algebra import echelon, null_space
+from exactct.exact.linear_algebra import null_space
+from exactct.exact.row_space import RowSpace
+from exactct.polytope.face import face_of
 from exactct.table.margins import Margins, all_terms, design_matrix
 
 MAX_ENTRIES = 30_000_000
@@ -44,10 +46,13 @@ class Family:
     margins: Margins | None = None
 
     @classmethod
-    def of(cls, totals: IntegerMatrix, support: Array, table: Array) -> Family:
-        """The family of any totals, from its support and the flat cells of one of its tables."""
-        rank = len(independent_rows(totals.select(columns=np.flatnonzero(support))))
-        return cls(partial(IntegerMatrix.select, totals), support, rank, table[support])
+    def of(cls, totals: IntegerMatrix, table: Array, possible: Array) -> Family:
+        """The family of any totals, from the flat cells of one of its tables and the mask of those
+        that are not structural zeros."""
+        columns = np.flatnonzero(possible)
+        face = face_of(totals.select(columns=columns), table[columns] != 0)
+        support = np.isin(np.arange(len(table)), columns[face.columns])
+        return cls(partial(IntegerMatrix.select, totals), support, face.space.rank, table[support])
 
     @property
     def dimension(self) -> int:
@@ -72,7 +77,11 @@ class Family:
 
     def moves(self) -> list[dict[int, int]]:
         """A basis of the changes that keep every total, each in coprime integers."""
-        _require_reducible(math.prod(self.matrix.shape))
+        if (entries := math.prod(self.matrix.shape)) > MAX_EXACT_ENTRIES:
+            raise OverBudget(
+                f"this needs the exact reduction of a matrix of {entries:,} entries (the limit is "
+                f"{MAX_EXACT_ENTRIES:,}); choose fewer margins, or merge levels first"
+            )
         basis = null_space(self.matrix.flint())
         return [dict(zip(move, common_denominator(move.values())[0])) for move in basis]
 
@@ -81,6 +90,14 @@ class Family:
         cells = np.full(len(self.support), elsewhere, dtype=object)
         cells[self.support] = np.fromiter(values, dtype=object)
         return cells
+
+    def rank_on(self, cells: Array) -> int:
+        """The rank of the totals on the cells of another mask."""
+        if np.array_equal(cells, self.support):
+            return self.rank
+        whole = self.totals()
+        used = np.unique(whole.rows[cells[whole.columns]])
+        return RowSpace(whole.select(used, np.flatnonzero(cells))).rank
 
     @cached_property
     def gain(self) -> int:
@@ -102,36 +119,22 @@ def margin_totals(shape: tuple[int, ...], margins: Margins) -> IntegerMatrix:
     return IntegerMatrix.from_sparse(design_matrix(shape, ((), *margins)))
 
 
-def stacked(upper: IntegerMatrix, lower: IntegerMatrix) -> IntegerMatrix:
+def stacked(*parts: IntegerMatrix) -> IntegerMatrix:
+    """The rows of several matrices of one width, in order."""
+    starts = np.cumsum([0, *(part.shape[0] for part in parts)]).tolist()
     return IntegerMatrix(
-        np.concatenate([upper.rows, lower.rows + upper.shape[0]]),
-        np.concatenate([upper.columns, lower.columns]),
-        np.concatenate([upper.values, lower.values]),
-        (upper.shape[0] + lower.shape[0], upper.shape[1]),
+        np.concatenate([part.rows + start for part, start in zip(parts, starts)]),
+        np.concatenate([part.columns for part in parts]),
+        np.concatenate([part.values for part in parts]),
+        (starts[-1], parts[0].shape[1]),
     )
 
 
-def gram(matrix: IntegerMatrix) -> IntegerMatrix:
-    """A matrix whose columns depend on each other exactly as the rows of `matrix` do."""
-    if largest(matrix.values) > _SMALL_ENTRY or matrix.shape[1] < matrix.shape[0]:
-        square = matrix.T
-    else:
-        square = IntegerMatrix.from_sparse(matrix.sparse @ matrix.sparse.T)
-    _require_reducible(math.prod(square.shape))
-    return square
-
-
-def independent_rows(matrix: IntegerMatrix) -> list[int]:
-    """The earliest rows that span all."""
-    return echelon(gram(matrix).flint()).pivots
-
-
-def _require_reducible(entries: int) -> None:
-    if entries > MAX_EXACT_ENTRIES:
-        raise OverBudget(
-            f"this needs the exact reduction of a matrix of {entries:,} entries (the limit is "
-            f"{MAX_EXACT_ENTRIES:,}); choose fewer margins, or merge levels first"
-        )
+def indicators(groups: Array) -> IntegerMatrix:
+    """A row for each group of cells, from each cell's group number; -1 is in no group."""
+    cells = np.flatnonzero(groups >= 0)
+    numbers, rows = np.unique(groups[cells], return_inverse=True)
+    return IntegerMatrix(rows, cells, np.ones(len(cells), np.int64), (len(numbers), len(groups)))
 
 
 def _gain_by_inverse(matrix: IntegerMatrix, rank: int) -> int | None:

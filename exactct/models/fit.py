@@ -9,14 +9,17 @@ from functools import partial
 
 import numpy as np
 
+from exactct.document.blocks import Block
 from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.balls import DEFAULT_DIGITS, checked_digits
 from exactct.exact.conversions import abridged
+from exactct.models.coefficients import Coefficients, logit_coefficients, loglinear_coefficients
 from exactct.models.decomposable import Decomposition
 from exactct.models.family import Family, margin_totals
 from exactct.models.hypotheses import hypothesis
 from exactct.models.loglinear import LogLinear
+from exactct.models.loglinear_report import sampling
 from exactct.models.optimum import optimum
 from exactct.models.potentials import ENTROPY
 from exactct.polytope.facial_set import facial_set
@@ -42,6 +45,17 @@ class Fit(LogLinear):
     @property
     def _margins(self) -> Margins:
         return tuple(map(self.table._axes.axes, self.margins))
+
+    def parameters(self) -> Coefficients:
+        """The terms of log(fitted), with standard errors; each first level is the reference."""
+        return loglinear_coefficients(self)
+
+    def logit(self, response: Variable) -> Coefficients:
+        """The equivalent model for the log odds of `response`, against its first level."""
+        return logit_coefficients(self, self.table._axes.axis(response))
+
+    def _setting(self) -> list[Block]:
+        return [] if self._is_symbolic else [sampling(self.formula, self.fixed)]
 
 
 def fit(

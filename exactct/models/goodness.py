@@ -28,7 +28,7 @@ SMALL_COUNT = 5
 MAX_EXACT_RESIDUALS = 1_000
 """Most cells whose residuals are given as exact square roots; beyond, they are enclosed."""
 
-_TAIL_BITS = 20
+TAIL_BITS = 20
 """A tail probability loses about as many bits as its statistic has before the point."""
 
 _MOST_FACTORED_SYMBOLS = 6
@@ -210,31 +210,37 @@ class Goodness(Presentable):
     def _enclosed(
         self, compute: Callable[[Array, Array], Sequence[arb]], spare_bits: int = 0
     ) -> list[Enclosure]:
-        """`compute(observed, fitted)` on the support, refitted finer until it has `digits` digits.
+        """`compute(observed, fitted)` on the support, to `digits` digits."""
+        observed = self._pairs[0]
+        return self._refined(
+            lambda bits: compute(_balls(observed), self._expected(bits)), spare_bits
+        )
 
-        A value that may be 0 has no significant digits; it is taken once it is that many digits
-        below the smallest fitted count over the total, squared.
+    def _refined(
+        self, compute: Callable[[int], Sequence[arb]], spare_bits: int = 0
+    ) -> list[Enclosure]:
+        """`compute(bits)` from ever finer fits, until each value has `digits` digits.
+
+        A value of 0 never gets a significant digit, so the refining ends at a precision that is
+        well beyond the size of the counts.
         """
         wanted, bits = bits_for(self.digits) + spare_bits, fit_bits(self.digits)
-        last = 2 * (bits + self._span)
         while True:
             with precision(bits + 32):
-                balls = compute(_balls(self._pairs[0]), self._expected(bits))
-            if bits >= last or all(
-                b.is_finite() and b.rel_accuracy_bits() >= wanted for b in balls
-            ):
+                balls = compute(bits)
+            is_sharp = all(b.is_finite() and b.rel_accuracy_bits() >= wanted for b in balls)
+            if is_sharp or bits >= 2 * fit_bits(self.digits) + 4 * self._span:
                 return [Enclosure.from_ball(ball) for ball in balls]
-            bits = min(2 * bits, last)
+            bits *= 2
 
     @property
     def _span(self) -> int:
         """About how many bits the counts take."""
         observed = self._pairs[0] if self.table._kind == "rational" else []
-        return 2 * max((cell.height_bits() for cell in observed), default=32)
+        return max((cell.height_bits() for cell in observed), default=32)
 
     def _statistic(self, compute: Callable[[Array, Array], arb]) -> Enclosure:
-        low, high = self._enclosed(lambda n, m: [compute(n, m)], _TAIL_BITS)[0].ends
-        return Enclosure(max(low, 0), high)
+        return not_negative(self._enclosed(lambda n, m: [compute(n, m)], TAIL_BITS)[0])
 
     def _tail(self, statistic: Value) -> Value:
         if self._is_symbolic:
@@ -254,6 +260,12 @@ class Goodness(Presentable):
     def _data(self) -> Mapping[str, Any]:
         shared = ("chi2", "g2", "p_value", "g2_p_value", "aic", "bic", "small_expected")
         return {**super()._data(), **{name: getattr(self, name) for name in shared}}
+
+
+def not_negative(statistic: Enclosure) -> Enclosure:
+    """The enclosure of a value that is known not to be negative."""
+    low, high = statistic.ends
+    return Enclosure(max(low, 0), high)
 
 
 def _balls(cells: Array) -> Array:

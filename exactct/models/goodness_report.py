@@ -17,11 +17,13 @@ from exactct.models.optimum import fit_bits
 from exactct.plots.mosaic import MAX_TILES, MAX_VARIABLES, mosaic_figure
 
 if TYPE_CHECKING:
-    from exactct.models.goodness import Goodness, ResidualKind
+    from exactct.models.goodness import Goodness
     from exactct.table.table import Table
 
 MOST_SHOWN = 400
 """Most cells of a table that a report prints."""
+
+NOT_COUNTS = "The cells are not whole counts, and the p-values treat them as if they were."
 
 
 def is_significant(p_value: Value) -> bool:
@@ -31,6 +33,11 @@ def is_significant(p_value: Value) -> bool:
 
 def has_counts(table: Table) -> bool:
     return table._kind == "rational" and all(cell.q == 1 for cell in table._cells.flat)
+
+
+def capitalised(phrase: str) -> str:
+    """Unlike `str.capitalize`, this leaves the names in a phrase as they are."""
+    return phrase[:1].upper() + phrase[1:]
 
 
 def p_phrase(p_value: Value) -> Line:
@@ -73,14 +80,19 @@ def statistics(result: Goodness) -> Facts:
     )
 
 
+def is_sparse(result: Goodness) -> bool:
+    """Whether an expected count is below 1, or over a fifth are below 5 (Cochran 1954)."""
+    if result.df == 0 or not result.small_expected:
+        return False
+    return 5 * result.small_expected > len(result._pairs[1]) or result._count_below(1) > 0
+
+
 def warnings(result: Goodness) -> list[Block]:
     """Why the chi-square p-values may mislead: small expected counts, or cells that are weights."""
     if result._is_symbolic or result.df == 0:
         return []
     if not has_counts(result.table):
-        return [
-            Note("The cells are not whole counts, and the p-values treat them as if they were.")
-        ]
+        return [Note(NOT_COUNTS)]
     if not result.small_expected:
         return []
     cells, tiny = len(result._pairs[1]), result._count_below(1)
@@ -89,7 +101,7 @@ def warnings(result: Goodness) -> list[Block]:
         f"{'is' if result.small_expected == 1 else 'are'} below 5"
         + (f", and {tiny:,} below 1" if tiny else "")
     )
-    if not tiny and 5 * result.small_expected <= cells:
+    if not is_sparse(result):
         return [Note(f"{found}, which Cochran's rule for the chi-square approximation allows.")]
     return [
         Note(
@@ -117,11 +129,9 @@ def fitted_block(result: Goodness) -> Block:
     return table_block(result.fitted, "Expected counts:", "fitted")
 
 
-def residual_block(result: Goodness, kind: ResidualKind = "pearson") -> Block:
+def residual_block(residuals: Table, kind: str) -> Block:
     """All residuals of one kind."""
-    return result.residuals(kind)._grid(
-        f"{kind.capitalize()} residuals:", digits=4, fractions=False
-    )
+    return residuals._grid(f"{kind.capitalize()} residuals:", digits=4, fractions=False)
 
 
 def _rough_residuals(result: Goodness) -> Array:

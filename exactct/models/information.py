@@ -5,8 +5,9 @@ from flint import arb, arb_mat
 from exactct.errors import OverBudget
 from exactct.exact.conversions import Array
 from exactct.exact.integer_matrix import IntegerMatrix
+from exactct.exact.row_space import RowSpace
 from exactct.models.ball_matrices import quadratic_forms, weighted_square
-from exactct.models.family import Family, independent_rows
+from exactct.models.family import Family
 
 MAX_PARAMETERS = 600
 
@@ -32,6 +33,6 @@ def covariance(design: IntegerMatrix, fitted: Array) -> arb_mat:
 def leverages(family: Family, fitted: Array) -> Array:
     """The diagonal of the hat matrix, on the support."""
     require_invertible(family.rank)
-    design = family.matrix.select(independent_rows(family.matrix))
+    design = family.matrix.select(RowSpace(family.matrix).rows)
     values: Array = fitted * quadratic_forms(design, covariance(design, fitted))
     return values

@@ -14,9 +14,10 @@ from exactct.document.blocks import Block
 from exactct.document.document import Document
 from exactct.exact.conversions import Array
 from exactct.exact.values import Value
-from exactct.models import entropy, information, loglinear_report
+from exactct.models import entropy, information, loglinear_report, loglinear_worked
 from exactct.models.certified import certified_cells
 from exactct.models.decomposable import Decomposition
+from exactct.models.entropy_report import polynomial_data
 from exactct.models.family import Family
 from exactct.models.free_parameter import minimal_polynomial
 from exactct.models.goodness import Goodness
@@ -42,9 +43,7 @@ class LogLinear(Goodness):
         """The entropy of the fitted proportions, in natural logarithms."""
         if self._is_symbolic:
             return entropy.symbolic_entropy(self._closed_pairs[1], self.table.total)
-        if len(self._family.point) == 1:
-            return sympy.S.Zero
-        return self._enclosed(lambda _, fitted: [entropy.entropy(fitted)])[0]
+        return entropy.at_optimum(entropy.entropy, self.fitted, self._family, ENTROPY, self.digits)
 
     @cached_property
     def polynomial(self) -> sympy.Poly | None:
@@ -74,12 +73,16 @@ class LogLinear(Goodness):
             fixed[[cell for move in self._family.moves() for cell in move]] = False
         return fixed
 
+    def _setting(self) -> list[Block]:
+        """What the report says of the model, before the statistics."""
+        return []
+
     def _data(self) -> Mapping[str, Any]:
-        return {**super()._data(), "entropy": self.entropy}
+        return {**super()._data(), "entropy": self.entropy, **polynomial_data(self)}
 
     def document(self) -> Document:
         blocks = [loglinear_report.finding(self), *loglinear_report.details(self)]
         return Document("Log-linear fit", blocks, self._data())
 
     def _worked(self) -> list[Block]:
-        return []
+        return loglinear_worked.worked(self, loglinear_worked.expected_counts(self))

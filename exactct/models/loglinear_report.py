@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from exactct.document.blocks import Block, Note, Paragraph
-from exactct.document.phrases import counted
-from exactct.models import goodness_report
+from exactct.document.blocks import Block, Code, Facts, Note, Paragraph
+from exactct.document.phrases import G2, counted, listed
+from exactct.models import entropy_report, goodness_report
 
 if TYPE_CHECKING:
     from exactct.models.loglinear import LogLinear
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def finding(result: LogLinear) -> Paragraph:
     """Whether the data reject the model, in a sentence."""
-    return goodness_report.verdict(result, result.model[0].upper() + result.model[1:])
+    return goodness_report.verdict(result, goodness_report.capitalised(result.model))
 
 
 def zeros_note(result: LogLinear) -> list[Block]:
@@ -30,10 +30,31 @@ def zeros_note(result: LogLinear) -> list[Block]:
     if result.df != result.df_nominal:
         df += f"; the usual count, {result.df_nominal:,}, would be wrong"
     rest = counted(len(result._family.point), "cell")
-    return [Note(f"{found[0].upper()}{found[1:]}. The fit is on the other {rest} and {df}.")]
+    return [Note(f"{goodness_report.capitalised(found)}. The fit is on the other {rest} and {df}.")]
+
+
+def sampling(formula: str, fixed: tuple[str, ...]) -> Paragraph:
+    """The margins that a fit keeps, and the sampling scheme under which its test is valid."""
+    scheme = (
+        f"The totals of {listed(fixed)} are fixed by design (product-multinomial sampling), which "
+        "changes the hypothesis' meaning but neither its fit nor its test."
+        if fixed
+        else "No total but the grand total is taken as fixed by design (multinomial sampling)."
+    )
+    return Paragraph("The fit keeps the margins ", Code(formula), f". {scheme}")
 
 
 def details(result: LogLinear) -> list[Block]:
     """The statistics, the caveats, the expected counts and the largest residuals."""
     statistics, *rest = goodness_report.details(result)
-    return [statistics, *zeros_note(result), *rest]
+    if isinstance(statistics, Facts) and not result._is_symbolic:
+        more = [
+            (("AIC, ", G2, " − 2 df"), result.aic),
+            (("BIC, ", G2, " − df log n"), result.bic),
+            ("entropy of the fit", result.entropy),
+        ]
+        statistics = Facts([*statistics.rows, *more])
+    equation: list[Block] = []
+    if result.fitted._kind == "algebraic" and result.polynomial is not None:
+        equation = entropy_report.equation(result.fitted, result._family, result.polynomial)
+    return [*result._setting(), statistics, *zeros_note(result), *rest, *equation]

@@ -1,5 +1,6 @@
 """Newton steps on the dual of a fit. They only propose; `certified` accepts."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,13 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from exactct.exact.conversions import Array, object_array
 from exactct.exact.integer_matrix import IntegerMatrix
+from exactct.exact.row_space import RowSpace
 from exactct.models.ball_matrices import weighted_square
-from exactct.models.family import independent_rows
 from exactct.models.potentials import Potential, greatest
 
 _FLOAT_STEPS = 200
+_LONGEST = 8
+_HALVINGS = 30
 _RIDGE = 1e-15
 """Keeps the steps finite although the totals depend on each other."""
 
@@ -71,7 +74,7 @@ class BallSteps:
     """Solves the same system densely at the working precision, for cells of very unlike size."""
 
     def __init__(self, matrix: IntegerMatrix) -> None:
-        self._rows = independent_rows(matrix)
+        self._rows = RowSpace(matrix).rows
         self._basis = matrix.select(self._rows)
 
     def __call__(self, weights: Array, residual: Array) -> Array:
@@ -83,20 +86,17 @@ class BallSteps:
 
 
 def step_length(potential: Potential, cells: Array, change: Array, slope: Any) -> float:
-    """A power of two near the best length of a step that changes A'θ by `change`; 0 if none helps.
+    """How much to take of a step that changes A'θ by `change`; 0 if no part of it helps.
 
-    Long steps matter: a whole Newton step shrinks a cell that is far too large only by e.
+    The dual hardly feels a tiny cell, so a step that it accepts could still ruin one. Hence no
+    cell's logarithm may move by more than `_LONGEST`.
     """
-
-    def drop(length: float) -> Any:
-        return length * slope - potential.excess(cells, length * change).sum()
-
-    length, best = 1.0, drop(1.0)
-    while not best > length * slope / 4:
+    reach = abs(cells ** (potential.order - 1) * change).astype(float).max()
+    if not (reach < math.inf and slope > 0):
+        return 0.0
+    length = min(1.0, _LONGEST / max(reach, 1))
+    for _ in range(_HALVINGS):
+        if potential.excess(cells, length * change).sum() < 3 * length * slope / 4:
+            return float(length)
         length /= 2
-        if length == 0 or not slope > 0:
-            return 0.0
-        best = drop(length)
-    while 1 <= length < 2**16 and (longer := drop(2 * length)) > best:
-        length, best = 2 * length, longer
-    return length
+    return 0.0
