@@ -103,6 +103,13 @@ class Family:
         return result
 
 
+def exact_value(value: Any) -> Any:
+    """A user's number as an `fmpq`, or a SymPy expression with its floats read as decimals."""
+    if isinstance(value, sympy.Expr) and not value.is_Number:
+        return value.xreplace({f: closed_form(rational(f)) for f in value.atoms(sympy.Float)})
+    return rational(value)
+
+
 def field_elements(values: Sequence[Any]) -> Array:
     """Rationals and SymPy expressions as one kind of number with fast arithmetic."""
     if not any(isinstance(value, sympy.Expr) and not value.is_Rational for value in values):
@@ -166,10 +173,8 @@ def _transformed(values: Any, supersets: bool, transform: Callable[[Family, Arra
 
 
 def _exact(key: Hashable, value: Any) -> Any:
-    if isinstance(value, sympy.Expr) and not value.is_Number:
-        return value.xreplace({f: closed_form(rational(f)) for f in value.atoms(sympy.Float)})
     try:
-        return rational(value)
+        return exact_value(value)
     except InputError as error:
         raise InputError(f"the value at {abridged(key)}: {error}") from None
 

@@ -100,7 +100,7 @@ class Slopes:
             cells = np.maximum(1 + np.multiply.outer(middle, slopes), 1e-200)
             rising = (totals / cells) @ slopes > 0
             low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-        return (low + high) / 2
+        return np.asarray((low + high) / 2)
 
 
 def admissible(maximiser: Any, allow_negative: bool) -> Any:

@@ -13,6 +13,7 @@ from exactct.document import steps
 from exactct.document.blocks import (
     Block,
     Bullets,
+    Code,
     Figure,
     Formula,
     Grid,
@@ -109,10 +110,9 @@ def _notes(result: Ranking) -> list[Block]:
         notes.append(Note("The cells are not whole counts; they are used as weights."))
     caveat = (
         "Picking the best scenario is not a test of independence. Some scenario comes first even "
-        "for independent data, and uneven margins alone can favour one. For a p-value, use an "
-        "exact or chi-square test."
+        "for independent data, and uneven margins alone can favour one. For a p-value, use "
     )
-    return [*notes, Note(caveat)]
+    return [*notes, Note(caveat, Code("exactct test"), ".")]
 
 
 def _figure(result: Ranking) -> list[Block]:

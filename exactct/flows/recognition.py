@@ -150,7 +150,9 @@ def _simulated(study: _Study, draws: int, seed: int, executor: Executor | None) 
         tasks, map_tasks(partial(_credits, study), tasks, executor, "tables")
     ):
         sums[i, k] += found
-    values = (simulation.mean(*pair, draws, seed) for pair in sums.reshape(-1, 2).tolist())
+    values = (
+        simulation.mean(s, squares, draws, seed) for s, squares in sums.reshape(-1, 2).tolist()
+    )
     return object_array(values, sums.shape[:3])
 
 

@@ -82,7 +82,9 @@ class Scenario(Presentable):
         if sizes in shapes:
             return tuple(s for s in everything if s.shape == sizes)
         turned = [shape_text(s) for s in shapes if sorted(s) == sorted(sizes)]
-        reorder = f"reorder the variables to {turned[0]} (Table.margin), or " if turned else ""
+        reorder = (
+            f"reorder the variables to {turned[0]} (Table.margin, --columns), or " if turned else ""
+        )
         example = np.zeros(sizes, dtype=int)
         example.flat[0], example.flat[-1] = -1, 1
         text = str(example.tolist() if 1 < len(sizes) < example.size < 25 else [[-1, 0], [0, 1]])

@@ -10,7 +10,6 @@ import numpy as np
 from exactct.errors import InputError, OverBudget
 from exactct.exact.balls import sign
 from exactct.exact.conversions import Array, abridged
-from exactct.exact.enclosure import Enclosure
 from exactct.exact.moebius import Family, field_elements
 from exactct.exact.rational_functions import closed_form
 from exactct.linksets import coding
@@ -91,12 +90,9 @@ def _mask(key: Any, size: int) -> int:
 
 def _parameter(key: str, value: Any) -> Any:
     try:
-        parameter = unitary_operand(value)
-        if isinstance(parameter, Enclosure):
-            raise InputError("an exact value is needed, not an enclosure")
+        return unitary_operand(value)
     except InputError as error:
         raise InputError(f"the parameter of {key}: {error}") from None
-    return parameter
 
 
 def _require_within_budget(parameters: Mapping[int, Any], size: int) -> None:

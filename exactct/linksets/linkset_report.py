@@ -165,7 +165,7 @@ def _notes(result: Linkset) -> list[Block]:
             )
         )
     if len(result.beta) > _MOST_LISTED and "sde" not in result._columns:
-        ways = (Code("columns="), " or ", Code("--columns"))
+        ways = (Code("columns="), " or ", Code("--show"))
         notes.append(Note("Further columns are computed when asked for, with ", ways, "."))
     return notes
 

@@ -1,6 +1,6 @@
 """Unitary algebra: the arithmetic of probabilities of independent events (Aickin 2010, 6.1).
 
-Operands are numbers of at most 1, enclosures, SymPy expressions, or text such as "1/3" or "b12".
+Operands are numbers of at most 1, SymPy expressions, or text such as "1/3" or "b12".
 
 >>> or_("1/2", "1/3"), excess("2/3", "1/3"), exp(log("u") + log("v"))
 (2/3, 1/2, -u*v + u + v)
@@ -11,40 +11,33 @@ from typing import Any
 
 import sympy
 
-from exactct.exact.balls import enclose, to_ball
-from exactct.exact.enclosure import Enclosure
 from exactct.linksets.operands import operand, unitary_operand
 
 __all__ = ["complement", "excess", "exp", "log", "or_"]
 
 
-def complement(u: Any) -> Any:
+def complement(u: Any) -> sympy.Expr:
     """u* = 1 - u: the probability that the event does not happen."""
     return 1 - unitary_operand(u)
 
 
-def or_(*terms: Any) -> Any:
+def or_(*terms: Any) -> sympy.Expr:
     """u ∨ v = u + v - uv: the probability that at least one of independent events happens."""
     return 1 - math.prod(map(complement, terms), start=sympy.S.One)
 
 
-def excess(u: Any, v: Any) -> Any:
+def excess(u: Any, v: Any) -> sympy.Expr:
     """(u - v)/v*, Sheps' (1959) excess occurrence, which undoes `or_`; 0 by definition at v = 1."""
     u, v = unitary_operand(u), unitary_operand(v)
     return sympy.S.Zero if v == 1 else (u - v) / (1 - v)
 
 
-def log(u: Any) -> Any:
+def log(u: Any) -> sympy.Expr:
     """The unitary logarithm -log(u*), which turns `or_` into a sum. It is infinite at 1."""
     rest = complement(u)
-    if isinstance(rest, Enclosure):
-        return enclose(lambda: -to_ball(rest).log())
     return sympy.oo if rest == 0 else -sympy.log(rest)
 
 
-def exp(r: Any) -> Any:
+def exp(r: Any) -> sympy.Expr:
     """The unitary exponential 1 - exp(-r), the inverse of `log`."""
-    r = operand(r)
-    if isinstance(r, Enclosure):
-        return enclose(lambda: -(-to_ball(r)).expm1())
-    return sympy.expand_mul(1 - sympy.exp(-r))
+    return sympy.S.One if r is sympy.oo else sympy.expand_mul(1 - sympy.exp(-operand(r)))

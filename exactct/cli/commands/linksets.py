@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 @click.option("--reverse", is_flag=True, help="Exchange 0 and 1 in every variable.")
 @click.option("--n", type=int, help="The sample size, for a table of proportions.")
 @click.option(
-    "--columns",
-    metavar="NAMES",
+    "--show",
+    "columns",
+    metavar="COLUMNS",
     help="Any of probability, p_value, sde, attributable and association, with commas.",
 )
 @click.option("--shape", metavar="2x2", help="Instead of a table: closed forms for this shape.")
@@ -57,7 +58,7 @@ def linkset(
     \b
     Examples:
       exactct linkset titanic_adults
-      exactct linkset heart_surgery --reverse --columns attributable
+      exactct linkset heart_surgery --reverse --show attributable
       exactct linkset --shape 2x2
       exactct linkset --beta 10=0.3 --beta 01=0.2 --beta 11=0.1 --sample 500 --seed 1
     """
@@ -69,7 +70,7 @@ def linkset(
         raise InputError("--sample goes with --beta, and --seed with --sample")
     if beta:
         if happened or columns or options["reverse"] or options["n"] is not None:
-            raise InputError("--happened, --reverse, --n and --columns do not go with --beta")
+            raise InputError("--happened, --reverse, --n and --show do not go with --beta")
         model = exactct.linkset_table(_parameters(beta))
         return model if sample is None else exactct.sample(model, sample, seed=seed)
     table = exactct.Table.symbolic(str(shape)) if table is None else table
