@@ -35,7 +35,7 @@ from exactct.table.axes import Variable
 from exactct.table.table import Table
 from exactct.work.seeds import choose_seed
 
-DEFAULT_BUDGET = 2 * 10**8
+DEFAULT_BUDGET = 4 * 10**8
 DEFAULT_DRAWS = 100_000
 _SIMULATE = "the simulated test (simulate=True, or --simulate)"
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from flint import arb, fmpq, fmpz
@@ -38,8 +38,12 @@ def binomial(n: int, k: int) -> fmpz:
     return fmpz.bin_uiui(n, k) if n < 2**63 else fmpz(n - k + 1).rising(k) // fmpz.fac_ui(k)
 
 
-def binomials(n: Array, k: Array, dtype: type) -> Array:
-    """C(n, k) entry by entry. With a machine type, the caller knows that each of them fits."""
+def binomial_products(n: Array, k: Array, dtype: type) -> Array:
+    """The product of C(n, k) down each column, which the caller knows to fit `dtype`."""
+    return reduce(np.multiply, (_binomials(top, bottom, dtype) for top, bottom in zip(n, k)))
+
+
+def _binomials(n: Array, k: Array, dtype: type) -> Array:
     size = int(n.max(initial=0)) + 1
     if size <= _PASCAL_ROWS:
         return _pascal(1 << size.bit_length(), dtype)[n, k]  # type: ignore[no-any-return]

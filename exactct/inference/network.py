@@ -20,10 +20,12 @@ from flint import fmpq
 
 from exactct.errors import OverBudget
 from exactct.exact.conversions import Array
-from exactct.inference.factorials import binomials, multinomial
+from exactct.inference.factorials import binomial_products, multinomial
 from exactct.inference.splits import Budget, best_of_both, column_scores, runs, splits
 
 _LIMB = 21
+_SAMPLING = 48
+_PIECE_STEPS = 2 * 10**6
 
 
 @dataclass(frozen=True)
@@ -93,34 +95,61 @@ class _Network:
 
     def _extended(self, half: _Half, columns: Sequence[int], completion: Array) -> _Half:
         """`half` with the last of `columns` added."""
-        added = self.scores[columns[-1]]
-        best = best_of_both(half.best, added)
+        best = best_of_both(half.best, self.scores[columns[-1]])
         # Bounds are concave, so no order of a node's totals costs less than that of the rows.
         nodes, allowances = self.split_rows(sum(columns), (best, completion), ascending=True)
-        if nodes.shape[1] * half.span >= 2**62:
+        numbers = np.arange(len(allowances))
+        if len(numbers) * half.span >= 2**62:
             raise OverBudget("the network has too many nodes")
-        node, cells, left = splits(nodes, columns[-1], (added, half.best), allowances, self.budget)
+
+        def build(chosen: slice) -> tuple[Array, Array, Array]:
+            return self._blocks(
+                half, columns, nodes[:, chosen], numbers[chosen], allowances[chosen]
+            )
+
+        # A sample of the nodes forecasts the work: a hopeless table is refused early, and the
+        # rest is built in pieces that fit the processor's cache.
+        before, size = self.budget.steps, len(numbers)
+        block_bytes = _block_bytes(multinomial(columns).bit_length())
+        if size > _SAMPLING:
+            sample, _, _ = build(slice(_SAMPLING // 2, None, _SAMPLING))
+            self.budget.hold(len(sample) * _SAMPLING * block_bytes * 2 // 3)
+            forecast = (before - self.budget.steps) * _SAMPLING
+            self.budget.foresee(forecast * 2 // 3)
+            size = max(1, size * _PIECE_STEPS // (forecast + 1))
+        pieces, kept = [], 0
+        for start in range(0, len(numbers), size):
+            pieces.append(piece := build(slice(start, start + size)))
+            self.budget.hold((kept := kept + len(piece[0])) * block_bytes)
+        return _Half(best, self.radix @ nodes, half.span, *map(np.concatenate, zip(*pieces)))
+
+    def _blocks(
+        self, half: _Half, columns: Sequence[int], nodes: Array, numbers: Array, allowances: Array
+    ) -> tuple[Array, Array, Array]:
+        """The keys, weights and counts at `nodes`, from the blocks of `half` and one column more."""
+        scores = self.scores[columns[-1]], half.best
+        node, cells, left = splits(nodes, columns[-1], scores, allowances, self.budget)
         wholes = nodes[:, node]
         origin = half.find(wholes - cells, self.radix)
         lengths = half.within(origin, left)
-        # The weights of all of a node's blocks add up to this.
+        # The weights of all of a node's blocks add up to this multinomial coefficient.
         bits = multinomial(columns).bit_length()
-        dtype = np.uint64 if bits <= 63 else object
-        self.budget.spend(int(lengths.sum()) * (10 if bits <= 63 else 30 + bits // 40))
-        self.budget.spend(len(node) * len(nodes) * _multiplication_steps(bits))
-        factors = math.prod(binomials(n, k, dtype) for n, k in zip(wholes, cells))
+        dtype, steps = np.uint64 if bits <= 63 else object, _multiplication_steps(bits)
+        self.budget.spend(int(lengths.sum()) * (5 + 2 * steps) + cells.size * steps)
+        self.budget.hold(int(lengths.sum()) * _block_bytes(bits))
+        factors = binomial_products(wholes, cells, dtype)
         arc = np.arange(len(node)).repeat(lengths)
         block = np.arange(len(arc)) + (half.starts[origin] - lengths.cumsum() + lengths)[arc]
-        shifts = (node - origin) * half.span + allowances[node] - left
+        shifts = (numbers[node] - origin) * half.span + allowances[node] - left
         keys = half.keys[block] + shifts[arc]
         order = keys.argsort()
         keys, arc, block = keys[order], arc[order], block[order]
-        weights = half.weights.astype(dtype)[block] * factors[arc]  # type: ignore[index]
+        weights = half.weights[block] * factors[arc]
         is_new = np.ones(len(keys), bool)
-        is_new[1:] = (weights[1:] != weights[:-1]) | (np.diff(keys // half.span) != 0)
+        is_new[1:] = (weights[1:] != weights[:-1]) | (np.diff(node[arc]) != 0)
         firsts = np.flatnonzero(is_new)
-        counts = np.add.reduceat(half.counts.astype(dtype)[block], firsts)
-        return _Half(best, self.radix @ nodes, half.span, keys[firsts], weights[firsts], counts)
+        counts = np.add.reduceat(half.counts[block].astype(dtype), firsts)
+        return keys[firsts], weights[firsts], counts
 
     def join(self, near: _Half, far: _Half, total: int, observed: int) -> tuple[int, int]:
         """The summed weights of the tables above `observed`, and of those equal to it."""
@@ -137,8 +166,7 @@ class _Network:
         steps = _multiplication_steps(observed.bit_length())
         self.budget.spend(int(lengths.sum()) * (2 if is_small else steps))
         self.budget.spend(len(a) * len(totals) * steps)
-        rows = np.broadcast_to(self.rows, totals.shape)
-        factors: Array = math.prod(binomials(n, k, object) for n, k in zip(rows, totals))  # type: ignore[assignment]
+        factors = binomial_products(np.broadcast_to(self.rows, totals.shape), totals, object)
         masses = near.weights * near.counts
         # Machine integers may wrap here, but differences within one node come out right.
         running = np.concatenate([far.weights[:1] * 0, (far.weights * far.counts).cumsum()])
@@ -165,6 +193,10 @@ class _Network:
 
 def _multiplication_steps(bits: int) -> int:
     return 1 if bits <= 63 else 6 + round((bits / 400) ** 1.5)
+
+
+def _block_bytes(bits: int) -> int:
+    return 64 if bits <= 63 else 160 + bits // 3
 
 
 def _dot_products(first: Array, second: Array, lengths: Array) -> Array:
@@ -204,7 +236,7 @@ def more_probable(counts: Array, steps: int) -> tuple[fmpq, fmpq]:
     >>> more_probable(np.array([[2, 0, 0], [0, 1, 1]]), 10**6)
     (2/3, 1/3)
     """
-    budget = Budget(steps)
+    budget = Budget(steps, room=steps)
     if counts.shape[0] > counts.shape[1]:
         counts = counts.T
     budget.spend(int(counts.sum()) * (200 + counts.shape[1]) + 5_000 * counts.size)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from exactct.document.blocks import Block, Facts, Note, Paragraph
+from exactct.document.blocks import Block, Code, Facts, Note, Paragraph
 from exactct.exact.values import Undefined
 from exactct.inference.wording import chi_square_decision, chi_square_facts
 from exactct.models import goodness_report
+from exactct.models.equal_correlation import EqualCorrelation
 
 if TYPE_CHECKING:
     from exactct.inference.power_divergence import PowerDivergence
@@ -42,6 +43,15 @@ def details(result: PowerDivergence) -> list[Block]:
         return blocks
     if not isinstance(result.p_value, Undefined):
         blocks += goodness_report.warnings(result._fit)
+    if isinstance(result._fit, EqualCorrelation):
+        blocks.append(
+            Note(
+                "This fit does not maximise the likelihood, so the chi-square p-value can be far "
+                "too small. Decide by the fit's ",
+                Code("valid_test"),
+                ".",
+            )
+        )
     if result.yates:
         blocks.append(Note("Each count was first moved up to a half towards its expectation."))
     return [*blocks, goodness_report.table_block(result.terms, "Terms by cell:", "terms", digits=4)]

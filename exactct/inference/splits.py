@@ -25,13 +25,24 @@ _CHUNK = 2**16
 
 @dataclass
 class Budget:
-    """The steps that are left. A step is about one operation on an entry of an array."""
+    """The steps that are left, each about one operation on an entry of an array.
+
+    No one array, or set of arrays kept together, may take more than `room` bytes.
+    """
 
     steps: int
+    room: int
+
+    def hold(self, size: int) -> None:
+        if size > self.room:
+            raise OverBudget("the network passes its budget of memory")
 
     def spend(self, steps: int) -> None:
+        self.foresee(steps)
         self.steps -= steps
-        if self.steps < 0:
+
+    def foresee(self, steps: int) -> None:
+        if steps > self.steps:
             raise OverBudget("the network passes its budget")
 
 
@@ -98,7 +109,7 @@ def splits(
         left = left - best[whole] - (best[final] if is_last else 0)
         lengths = np.maximum(high - low + 1, 0)
         budget.spend(int(lengths.sum()))
-        found = [(source[:0],) * 3]
+        found, count = [(source[:0],) * 3], 0
         for chunk, owner, offset in runs(lengths):
             x = low[chunk][owner] + offset
             spare = left[chunk][owner] + first[x] + second[whole[chunk][owner] - x]
@@ -106,7 +117,8 @@ def splits(
                 y = rest[chunk][owner] - x
                 spare += first[y] + second[final[chunk][owner] - y]
             kept = np.flatnonzero(spare >= 0)
-            budget.spend(len(kept) * (row + 8))
+            budget.spend(len(kept) * (row + 3))
+            budget.hold((count := count + len(kept)) * (16 * len(wholes) + 100))
             found.append((owner[kept] + chunk.start, x[kept], spare[kept]))
         owner, x, left = map(np.concatenate, zip(*found))
         source, rest, parts = source[owner], rest[owner] - x, [*(p[owner] for p in parts), x]

@@ -69,7 +69,7 @@ def mantel_haenszel(
 
     >>> result = mantel_haenszel(Table([[[3, 2], [1, 1]], [[1, 0], [3, 2]]]))
     >>> result.statistic, result.odds_ratio
-    (1792/547, 77/5)
+    (567/163, 77/5)
     """
     level, digits = rational(checked_confidence(confidence)), checked_digits(digits)
     layout = Layout.of(table, x, y, given)

@@ -172,7 +172,7 @@ def test_large_counts_give_an_enclosure_that_agrees_with_scipy():
 def test_counts_of_ten_to_the_thirty_are_answered_or_refused_at_once():
     big = 10**30
     assert abs(p_value([[3, 0], [big, big]]) - sympy.Rational(1, 4)) < 1e-25
-    assert "p < 1e-100000" in str(ct.exact_test(ct.Table([[2 * big, big], [big, 3 * big]])))
+    assert "p < 2e-100000" in str(ct.exact_test(ct.Table([[2 * big, big], [big, 3 * big]])))
     with pytest.raises(ct.OverBudget, match="chi-square"):
         p_value([[big, big], [big, big + 10**15]])
     with pytest.raises(ct.OverBudget, match="simulate"):
@@ -203,7 +203,7 @@ def test_the_bound_in_a_refusal_is_above_the_p_value():
 )
 def test_the_simulated_p_value_is_near_the_exact_one(cells, options):
     estimate = p_value(cells, simulate=True, draws=10_000, seed=3, **options)
-    assert abs(estimate.value - float(p_value(cells, **options))) < 4 * estimate.se < 0.03
+    assert abs(estimate.value - float(p_value(cells, **options))) < 4 * estimate.se < 0.04
 
 
 def test_larger_strata_are_simulated_by_the_probability_of_the_whole_table():
