@@ -8,7 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice, product
+from functools import reduce
+from itertools import cycle, islice, product
+from typing import Any
 
 import highspy
 import numpy as np
@@ -18,14 +20,19 @@ from scipy.sparse import csc_array, hstack
 from exactct.construction.marginals import Marginals, Pair
 from exactct.construction.mixtures import corner_table
 from exactct.construction.quadratic import Ratio
-from exactct.construction.rounding import corrected, drawn_inside
+from exactct.construction.rounding import corrected
 from exactct.construction.system import Equations, pair_index
 from exactct.exact.conversions import Array, object_array, to_float
 from exactct.exact.proposals import new_solver
 from exactct.exact.surds import Surd
+from exactct.table.margins import margin_sums
 from exactct.work.progress import track
 
 _STEPS = 120
+_DRAWN = (40, 40, 1)
+_UNANIMOUS = 10
+"""So many climbs that all end at one height suggest that there is no other."""
+
 _SMALLEST_GAIN = 1e-14
 _STEP_PRICE = 1e-6
 """Charged for each unit that a cell moves, so that of equally good steps the shortest is taken."""
@@ -35,10 +42,12 @@ _DISAGREEMENT_PRICE = 30
 
 @dataclass(frozen=True, eq=False)
 class Merit:
-    """The least of the linear functions `slopes` · associations + `offsets`."""
+    """The least of the linear functions `slopes` · associations + `offsets`. Those of them that
+    `outward` picks judge a starting point."""
 
     slopes: Array
     offsets: Array
+    outward: Any = ...
 
     @classmethod
     def of_sum(cls, weights: Array) -> Merit:
@@ -46,9 +55,9 @@ class Merit:
 
     @classmethod
     def of_targets(cls, targets: Array) -> Merit:
-        """Minus the largest miss."""
-        identity = np.eye(len(targets))
-        return cls(np.vstack([identity, -identity]), np.append(-targets, targets))
+        """Minus the largest miss. A start may overshoot, as associations are easy to weaken."""
+        away, sizes = np.diag(np.where(targets < 0, -1.0, 1.0)), abs(targets)
+        return cls(np.vstack([away, -away]), np.append(-sizes, sizes), np.arange(len(targets)))
 
     @classmethod
     def of_common(cls, signs: Array) -> Merit:
@@ -67,7 +76,12 @@ class Ascent:
     def __init__(self, marginals: Marginals, ratios: Mapping[Pair, Ratio], merit: Merit) -> None:
         self.marginals, self.merit = marginals, merit
         self.equations = Equations(marginals)
-        self._margins = self.equations.matrix.sparse.toarray()
+        # Steps are measured against the most that each cell can hold, so rare levels count too.
+        vectors = [
+            np.maximum(_rough(marginals.vector(a)), 1e-300) for a in range(len(marginals.shape))
+        ]
+        self._caps = reduce(np.minimum.outer, vectors).ravel()
+        self._margins = self.equations.matrix.sparse.toarray() / np.concatenate(vectors)[:, None]
         self._forms = [
             (pair_index(marginals.shape, pair), pair, r.top.rounded(), r.bottom.rounded())
             for pair, r in ratios.items()
@@ -84,40 +98,70 @@ class Ascent:
             )
         )
 
-    def climbs(self, effort: int, inward: float = 0) -> Iterator[tuple[float, Array]]:
-        """Local optima and their merits, from corner tables moved `inward` toward independence."""
-        rough = np.vectorize(to_float, otypes=[float])
-        independence = rough(self.marginals.independence()).ravel()
-        count = effort * min(24, max(2, 4_000 // self.marginals.size))
-        for orders in track(islice(self._orders(count), count), "Searching", count):
-            corner = rough(corner_table(self.marginals, orders)).ravel()
-            yield self.climb(corner + inward * (independence - corner))
+    def climbs(
+        self, effort: int, inward: float = 0, persist: bool = False
+    ) -> Iterator[tuple[float, Array]]:
+        """Local optima and their merits, from vertices moved `inward` toward independence.
 
-    def _orders(self, count: int) -> Iterator[list[list[int]]]:
-        first, *others = [list(range(size)) for size in self.marginals.shape]
-        monotone = product([first], *((order, order[::-1]) for order in others))
-        yield from map(list, islice(monotone, (count + 1) // 2))
+        With `persist` there are more of them, even if they all agree.
+        """
+        independence = _rough(self.marginals.independence())
+        count = effort * (1 + 2 * persist) * min(24, max(2, 4_000 // self.marginals.size))
+        heights: list[float] = []
+        for vertex in track(islice(self._vertices(count), count), "Searching", count):
+            height, cells = self.climb(vertex + inward * (independence - vertex))
+            yield height, cells
+            heights.append(height)
+            if not persist and len(heights) >= _UNANIMOUS * effort and np.ptp(heights) < 1e-10:
+                return
+
+    def _vertices(self, count: int) -> Iterator[Array]:
+        """Tables of Eq 39, and then each time the best of some vertices drawn at random."""
+        first, *others = map(range, self.marginals.shape)
+        for orders in islice(product([first], *((o, o[::-1]) for o in others)), (count + 1) // 2):
+            yield _rough(corner_table(self.marginals, orders))
         generator = np.random.default_rng(0)
-        while True:
-            yield [generator.permutation(size).tolist() for size in self.marginals.shape]
+        for number in cycle(_DRAWN):
+            drawn = (self._random_vertex(generator) for _ in range(number))
+            yield max(drawn, key=self._promise)
+
+    def _promise(self, cells: Array) -> float:
+        return float(self.merit.parts(self._evaluated(cells)[0])[self.merit.outward].min())
+
+    def _random_vertex(self, generator: np.random.Generator) -> Array:
+        """Fill one random cell after another as far as the margins allow."""
+        left = [list(map(to_float, vector)) for vector in self.marginals.probabilities]
+        cells = np.zeros(self.marginals.shape)
+        while all(unfilled := [[k for k, p in enumerate(vector) if p] for vector in left]):
+            picks = generator.random(len(left))
+            cell = tuple(levels[int(u * len(levels))] for u, levels in zip(picks, unfilled))
+            cells[cell] = mass = min(vector[level] for vector, level in zip(left, cell))
+            for vector, level in zip(left, cell):
+                vector[level] -= mass
+        return cells.ravel()
 
     def climb(self, cells: Array) -> tuple[float, Array]:
         values, gradients = self._evaluated(cells)
-        radius = 1 / np.sqrt(len(cells))
+        radius = min(1, 3 / np.sqrt(len(cells)))
         for _ in range(_STEPS):
-            parts = self.merit.parts(values)
-            step, promised = self._step(cells, gradients, parts - parts.min(), radius)
+            height = self.merit.parts(values).min()
+            step, promised = self._step(cells, gradients, self.merit.parts(values) - height, radius)
             if promised < _SMALLEST_GAIN:
                 break
-            moved = np.maximum(cells + step, 0)
-            trial = self._evaluated(moved)
-            gained = self.merit.parts(trial[0]).min() - parts.min()
+            trial = self._evaluated(np.maximum(cells + step, 0))
+            if self.merit.parts(trial[0]).min() < height + 3 * promised / 4:
+                # Along a curved ridge a straight step falls off it, so aim off by the error seen.
+                slack = self.merit.parts(trial[0] - gradients @ step) - height
+                step = self._step(cells, gradients, slack, radius)[0]
+                trial = self._evaluated(np.maximum(cells + step, 0))
+            gained = self.merit.parts(trial[0]).min() - height
             if gained > 0:
-                cells, (values, gradients) = moved, trial
+                cells, (values, gradients) = np.maximum(cells + step, 0), trial
+            length = abs(step / self._caps).max()
             if not gained > promised / 4:
-                radius = abs(step).max() / 4
+                radius = max(length, radius / 100) / 4
             elif gained > 3 * promised / 4:
-                radius = min(1, 2 * abs(step).max())
+                radius = min(1, 2 * length)
         return float(np.nan_to_num(self.merit.parts(values).min(), nan=-np.inf)), cells
 
     def _evaluated(self, cells: Array) -> tuple[Array, Array]:
@@ -133,16 +177,16 @@ class Ascent:
     def _step(
         self, cells: Array, gradients: Array, slack: Array, radius: float
     ) -> tuple[Array, float]:
-        """The best step of the linear model within `radius` of each cell, and the gain promised.
+        """The best step of the linear model within the `radius`, and the gain promised.
 
         The unknowns are each cell's rise and fall, the associations' changes and the gain, all in
         units of the radius, which keeps the solver's tolerances relative.
         """
         size, free = len(cells), self._gains.shape[1]
-        rises = csc_array(np.vstack([self._margins, gradients]))
+        rises = csc_array(np.vstack([self._margins, gradients]) * self._caps)
         zeros = np.zeros(rises.shape[0])
         rises.resize((self._gains.shape[0], size))
-        falls = np.minimum(1, cells / radius)
+        falls = np.minimum(1, cells / self._caps / radius)
         solver = new_solver(
             hstack([rises, -rises, self._gains], format="csc"),
             (np.append(zeros, np.full(len(slack), -np.inf)), np.append(zeros, slack / radius)),
@@ -161,18 +205,33 @@ class Ascent:
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return np.zeros(size), 0
         solution = np.array(solver.getSolution().col_value) * radius
-        return solution[:size] - solution[size : 2 * size], solution[-1]
+        return (solution[:size] - solution[size : 2 * size]) * self._caps, solution[-1]
 
     def exact(self, cells: Array) -> Array:
         """A rational table beside `cells` that has exactly the margins, and the same zeros if it
         can; a vertex is recovered exactly."""
-        independence = self.marginals.independence()
-        is_noise = cells < 1e-11 * np.array([to_float(p) for p in independence.flat])
-        found = corrected(
-            self.equations.matrix, self.equations.right([]), np.where(is_noise, 0, cells)
-        )
-        inside = drawn_inside(found, dict(enumerate(map(Surd.of, independence.flat))))
-        return rational_cells(self.marginals, inside)
+        cleaned = np.where(cells < 1e-13 * self._caps, 0, cells)
+        found = corrected(self.equations.matrix, self.equations.right([]), cleaned)
+        return _repaired(self.marginals, rational_cells(self.marginals, found))
+
+
+def _repaired(marginals: Marginals, cells: Array) -> Array:
+    """Clip negative cells, scale down the levels that then hold too much, and spread what the
+    levels lack as if it were independent."""
+    if cells.min() >= 0:
+        return cells
+    cells, axes = np.maximum(cells, fmpq(0)), range(cells.ndim)
+    for axis in axes:
+        sums = margin_sums(cells, (axis,))
+        pairs = zip(marginals.probabilities[axis], sums.flat)
+        cells = cells * object_array((p / s if s > p else 1 for p, s in pairs), sums.shape)
+    lacks = [marginals.vector(axis) - margin_sums(cells, (axis,)).ravel() for axis in axes]
+    spread = reduce(np.multiply.outer, lacks) / (lacks[0].sum() or 1) ** (cells.ndim - 1)
+    return np.asarray(cells + spread)
+
+
+def _rough(cells: Array) -> Array:
+    return np.array([to_float(p) for p in cells.flat])
 
 
 def rational_cells(marginals: Marginals, cells: Mapping[int, Surd]) -> Array:

@@ -21,6 +21,8 @@ from exactct.exact.frozen import FrozenDict
 from exactct.exact.surds import Surd
 from exactct.table.table import Table
 
+_BOUND_PLACES = 12
+
 
 @dataclass(frozen=True)
 class Extreme:
@@ -42,10 +44,7 @@ def pearson_extreme(
 ) -> Extreme:
     correlations = Correlations(marginals, numbers)
     if common:
-        value, cells = correlations.extreme_common(direction)
-        table = marginals.table(
-            [cell * abs(value) for cell in correlations.equations.filled(cells)]
-        )
+        value, table = correlations.extreme_common(direction)
         achieved = {pair: sign * value for pair, sign in numbers.items()}
     else:
         cells = correlations.extreme_sum(direction)
@@ -85,6 +84,8 @@ def searched_extreme(
         best = goal.improved(marginals, best, bound, effort)
         bound = proved(node_budget(marginals, ratios, effort))
     table, value = marginals.table(best), goal.value(best)
+    if bound != value and not is_short(bound):
+        bound = fmpq((bound * 10**_BOUND_PLACES).ceil(), 10**_BOUND_PLACES)
     achieved = FrozenDict(associations(table, measure, numbers))
     ends = to_sympy(direction * value), to_sympy(direction * bound)
     return Extreme(*ends, bool(value == bound), achieved, table)

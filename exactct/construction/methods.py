@@ -6,7 +6,7 @@ turn, and only a certificate makes a failure infeasible.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -63,26 +63,23 @@ class Attempts:
         self.rough = np.array(list(map(float, self.wanted.values())))
         self.failed: dict[str, str] = {}
         self.nearest: Array | None = None
+        self.certificate: Inequality | Exhaustion | None = None
 
     def run(self, only: str | None) -> Construction | Failure:
-        certificate = None
-        for method in METHODS if only is None else [only]:
-            is_dear = self.marginals.size * len(self.targets) > _SEARCH_SIZE * self.effort
-            if method == "correlations" and only is None and (certificate or is_dear):
+        methods = dict(zip(METHODS, (self._by_lee, self._by_correlations, self._by_direct)))
+        is_dear = self.marginals.size * len(self.targets) > _SEARCH_SIZE * self.effort
+        for name in METHODS if only is None else [only]:
+            if name == "correlations" and only is None and (self.certificate or is_dear):
                 continue
             try:
-                found: Construction = getattr(self, f"_by_{method}")()
+                return methods[name]()
             except (_Missed, OverBudget) as reason:
-                self.failed[method] = str(reason)
-                if len(self.failed) == 1:
-                    certificate = self._forced_margins() or next(self._single_pairs(), None)
-                continue
-            # A table within the tolerance does not make targets feasible that are proved not to be.
-            if certificate is None:
-                return found
-        if certificate is None and only is None:
-            certificate = self._exhaustion(self.targets)
-        return self._failure(certificate)
+                self.failed[name] = str(reason)
+            if len(self.failed) == 1:
+                self.certificate = self._quick_proof()
+        if self.certificate is None and only is None:
+            self.certificate = self._exhaustion(self.targets)
+        return self._failure()
 
     def _miss(self, cells: Array) -> Any:
         """An upper bound on the largest distance of an association from its target."""
@@ -93,7 +90,8 @@ class Attempts:
         miss = self._miss(cells)
         if self.nearest is None or miss < self._miss(self.nearest):
             self.nearest = cells
-        if miss > TOLERANCE:
+        # A table within the tolerance does not meet targets that are proved impossible.
+        if miss > TOLERANCE or self.certificate is not None:
             raise _Missed(f"its best table misses a target by {to_float(miss):.3g}")
 
     def _by_lee(self) -> Construction:
@@ -121,7 +119,7 @@ class Attempts:
     def _by_direct(self) -> Construction:
         ascent = Ascent(self.marginals, self.ratios, Merit.of_targets(self.rough))
         climbs = []
-        for climb in ascent.climbs(self.effort, inward=0.3):
+        for climb in ascent.climbs(self.effort, inward=0.1, persist=self.certificate is None):
             climbs.append(climb)
             if climb[0] > -to_float(TOLERANCE) / 10:
                 break
@@ -182,30 +180,32 @@ class Attempts:
             pass
         return None
 
-    def _single_pairs(self) -> Iterator[Inequality | Exhaustion]:
-        """Proofs that a target beyond its extreme table is beyond every table."""
-        for pair, mixed in self.mixtures.items():
-            if mixed.table is None and (proof := self._exhaustion({pair: self.targets[pair]})):
-                yield proof
+    def _quick_proof(self) -> Inequality | Exhaustion | None:
+        """One that takes less than a search: each pair alone, or all pairs in one box."""
+        beyond = [{p: self.targets[p]} for p, mixed in self.mixtures.items() if mixed.table is None]
+        alone = filter(None, (self._exhaustion(one, False) for one in beyond))
+        return self._forced_margins() or next(alone, None) or self._exhaustion(self.targets, False)
 
-    def _exhaustion(self, targets: Mapping[Pair, sympy.Expr]) -> Exhaustion | None:
+    def _exhaustion(
+        self, targets: Mapping[Pair, sympy.Expr], splitting: bool = True
+    ) -> Exhaustion | None:
         ratios = {pair: self.ratios[pair] for pair in targets}
         if not is_affordable(self.marginals, ratios, self.effort):
             return None
-        nodes = node_budget(self.marginals, ratios, self.effort)
+        nodes = node_budget(self.marginals, ratios, self.effort) if splitting else 0
         return exhaustion(self.marginals, self.measure, targets, nodes)
 
-    def _failure(self, certificate: Inequality | Exhaustion | None) -> Failure:
+    def _failure(self) -> Failure:
         table = nearest = None
         if self.nearest is not None:
             table = self.marginals.table(self.nearest)
             nearest = FrozenDict(associations(table, self.measure, self.targets))
         return Failure(
-            "undecided" if certificate is None else "infeasible",
+            "undecided" if self.certificate is None else "infeasible",
             self.measure,
             self.marginals.axes.names,
             self.targets,
-            certificate,
+            self.certificate,
             nearest,
             table,
             self.marginals,

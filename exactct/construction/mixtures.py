@@ -1,4 +1,4 @@
-"""Lee's two-way tables: independence mixed with an extreme table (Teuscher 2022, Eqs 39, 40, 44)."""
+"""Lee's tables: independence mixed with an extreme table (Teuscher 2022, Eqs 39, 40, 44)."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ def _weight(association: Ratio, base: Array, step: Array, target: sympy.Expr) ->
 
 
 def rounded_table(mixed: Mixture) -> Array:
-    """The mixture with its weight cut to a decimal, so that it is rational and keeps the margins."""
+    """The mixture with its weight cut to a decimal: it is rational and keeps the margins."""
     independence, weight = mixed.independence._cells, mixed.weight
     if not weight.is_Rational:
         # The rarer a cell, the more an association can depend on the weight's last digits.

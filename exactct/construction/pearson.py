@@ -11,6 +11,10 @@ from exactct.errors import InputError
 from exactct.exact.conversions import common_denominator, to_sympy
 from exactct.exact.surd_simplex import SurdProgram
 from exactct.exact.surds import Surd, SurdVector, surds
+from exactct.table.table import Table
+
+_MOST_EXPANDED = 6
+"""Past so many variables a quotient of surds is left as it is: each one doubles its terms."""
 
 
 class Correlations:
@@ -50,9 +54,9 @@ class Correlations:
         weights = [w * -direction / spread for w, spread in zip(self.numbers, self.spreads)]
         return self.equations.couplings.minimize(self.equations.cost(weights)).point()
 
-    def extreme_common(self, direction: int) -> tuple[sympy.Expr, dict[int, Surd]]:
+    def extreme_common(self, direction: int) -> tuple[sympy.Expr, Table]:
         """The greatest (1) or least (-1) t at which the correlations are t times the numbers,
-        and the cells q of a table there.
+        and a table there.
 
         In the cells q = p/|t|, whose total is 1/|t|, the square roots stand on the right side
         alone, and the total is to be minimised.
@@ -65,7 +69,14 @@ class Correlations:
             with_column(equations.matrix, column), [*[0] * len(equations.margins), *demands]
         )
         cells = program.minimize(SurdVector.of([*[0] * total, 1])).point()
-        return direction * reciprocal(cells.pop(total) * scale), cells
+        mass = cells.pop(total) * scale
+        size = reciprocal(mass)
+        if len(self.marginals.shape) > _MOST_EXPANDED:
+            filled = [cell * size for cell in equations.filled(cells)]
+        else:
+            inverse = 1 / mass
+            filled = equations.filled({j: q * inverse for j, q in cells.items()})
+        return direction * size, self.marginals.table(filled)
 
 
 def reciprocal(value: Surd) -> sympy.Expr:

@@ -37,7 +37,7 @@ class QuadraticForm:
         return np.asarray(sum(np.kron(u, v) for u, v in self.terms))
 
     def rounded(self) -> QuadraticForm:
-        nearest = np.vectorize(lambda entry: to_float(rational(entry)), otypes=[float])
+        nearest = np.vectorize(lambda entry: min(to_float(rational(entry)), 1e100), otypes=[float])
         return QuadraticForm(tuple((nearest(u), nearest(v)) for u, v in self.terms))
 
 

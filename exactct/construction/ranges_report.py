@@ -33,7 +33,7 @@ def _subject(result: AssociationRange) -> str:
         return f"the {noun} of {pair_label(marginals, result.measure, next(iter(result.pairs)))}"
     which = "all pairs" if len(result.pairs) == len(marginals.pairs) else "the pairs below"
     if result.quantity == "sum":
-        return f"the {'' if _is_plain(result) else 'weighted '}sum of the {noun} over {which}"
+        return f"the {'' if _is_plain(result) else 'weighted '}sum, over {which}, of their {noun}"
     return f"a {noun} common to {which}{'' if _is_plain(result) else ', up to the signs given,'}"
 
 

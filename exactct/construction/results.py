@@ -87,7 +87,7 @@ class Failure(Presentable):
 
 
 class _Reported(Exception):
-    """An error that carries the `report` of its failure, the `nearest` targets and their `table`."""
+    """An error with the `report` of its failure, the `nearest` targets and their `table`."""
 
     def __init__(self, message: str, report: Failure) -> None:
         super().__init__(message)

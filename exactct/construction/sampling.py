@@ -18,6 +18,7 @@ from exactct.document.document import Document, Presentable
 from exactct.document.phrases import counted, listed
 from exactct.errors import InputError, OverBudget
 from exactct.exact.conversions import Array, whole_number
+from exactct.io.labels import guarded, is_formula, is_fragile
 from exactct.io.saving import replacing
 from exactct.table.axes import Axes, Cell
 from exactct.table.draws import Inversion
@@ -122,7 +123,7 @@ class _Listed(Presentable):
 
 def _csv_line(fields: tuple[str, ...]) -> str:
     line = io.StringIO()
-    csv.writer(line).writerow(fields)
+    csv.writer(line).writerow(guarded(x) if is_formula(x) or is_fragile(x) else x for x in fields)
     return line.getvalue().removesuffix("\r\n") + "\n"
 
 

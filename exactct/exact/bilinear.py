@@ -204,6 +204,10 @@ class BranchAndBound:
                 self.proof[path] = ray
                 return
         solution = solver.getSolution()
+        if len(solution.col_value) != len(box):
+            # HiGHS refuses a model whose entries span too many orders of magnitude.
+            yield _Node(-bound, path, box, None, None)
+            return
         multipliers = _multipliers(solution.row_dual)
         own = self.system.bound(objective, box, multipliers)
         if self._preferred and 0 < own - self._floor < TOLERANCE:
@@ -215,7 +219,7 @@ class BranchAndBound:
         yield _Node(-min(own, bound), path, box, split, solver.getBasis())
 
     def _relaxation(self, ends: Array, start: Any) -> highspy.Highs:
-        z, x, y = self._factors
+        _, x, y = self._factors
         x_end, y_end, sign = np.array(_CORNERS).T
         a, b = ends[x][:, x_end], ends[y][:, y_end]
         rows = np.tile(len(self._values) + np.arange(a.size), 3)
@@ -252,11 +256,9 @@ class BranchAndBound:
         return dict(zip(rows, solved or ()))
 
     def _split(self, box: Box, ends: Array, solution: Any) -> Split | None:
-        """Split the factor whose products are furthest from holding, where that matters most."""
-        z, x, y = self._factors
-        point, duals = np.nan_to_num(solution.col_value), np.nan_to_num(solution.row_dual)
-        pull = abs(duals[len(self._values) :]).reshape(len(z), -1).sum(axis=1)
-        errors = abs(point[z] - point[x] * point[y]) * (pull + 1e-3)
+        """Split the widest factor of the products that are furthest from holding."""
+        (z, x, y), point = self._factors, np.nan_to_num(solution.col_value)
+        errors = abs(point[z] - point[x] * point[y])
         widths = ends[:, 1] - ends[:, 0]
         scores = np.bincount(np.append(x, y), np.tile(errors, 2) + 1e-20, len(box)) * widths
         variable = int(scores.argmax())

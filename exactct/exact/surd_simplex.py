@@ -87,13 +87,9 @@ class Basis:
                     self._exchange(position, column, direction)
                     break
         for position in range(height):
-            if self.columns[position] == _REDUNDANT and not self._replace(position):
-                if value := self._value_at(position):
-                    raise self._refutation(position, 1 if value > 0 else -1)
-
-    @property
-    def rank(self) -> int:
-        return self.height - self.columns.count(_REDUNDANT)
+            is_implied = self.columns[position] == _REDUNDANT and not self._replace(position)
+            if is_implied and (value := self._value_at(position)):
+                raise self._refutation(position, 1 if value > 0 else -1)
 
     def values(self) -> SurdVector:
         return self.right.mapped(self.inverse, self.scale)

@@ -1,4 +1,4 @@
-"""Random cells by the inversion method (Teuscher 2022, section 6.1), with no rounding of their probabilities.
+"""Random cells by the inversion method (Teuscher 2022, section 6.1), with no rounding.
 
 A draw is the first cell whose cumulative probability exceeds a uniform U. U is revealed some
 bits at a time, and only until those bits settle the cell, so a cell of probability 1/3 or
