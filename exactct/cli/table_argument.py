@@ -49,16 +49,16 @@ def load_table(word: str, **reading: Any) -> Table:
 
     `reading` are the keywords of `exactct.read`.
     """
+    from exactct.io.arranging import arranged
     from exactct.io.datasets import dataset, datasets
     from exactct.io.options import Options
-    from exactct.io.read import arranged, read_table
+    from exactct.io.read import read_table
 
     options = Options(**reading)
     if word in datasets() and not os.path.isfile(word):
         if options != Options(columns=options.columns, order=options.order):
             raise InputError(f"{word} is a data set; only --columns and --order apply to it")
-        table = dataset(word)
-        table = arranged(table, options, str(table.source))
+        table = arranged(dataset(word), options.columns, options.order)
     else:
         table = read_table(word, options)
     click.get_current_context().meta[SOURCE] = f"Source: {table.source}."

@@ -8,7 +8,7 @@ import re
 import statistics
 from bisect import bisect_right
 from collections.abc import Iterable
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple, TypeAlias
 
 from rich.cells import cell_len
@@ -18,6 +18,7 @@ from exactct.io.sheet import is_note, is_rule
 
 _Span: TypeAlias = tuple[int, int]
 
+_MOST_HEADER_LINES = 24
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|\S+')
 
 
@@ -28,9 +29,12 @@ class _Word(NamedTuple):
     quoted: bool = False
 
 
+_Lines: TypeAlias = dict[int, list[_Word]]
+
+
 def aligned_cells(lines: list[str]) -> list[list[str]]:
     """The cells of each line. A title or a footnote is one cell."""
-    words = {i: _words(x) for i, x in enumerate(lines) if x.strip() and not is_rule(x.strip())}
+    words = {i: _words(x) for i, x in enumerate(lines) if x.strip() and not _is_ruled(x)}
     cells = {i: [lines[i].strip()] for i in words}
     core = _core({i: line for i, line in words.items() if not is_note(lines[i])})
     body = {i: line for i, line in words.items() if core and core[0] <= i <= core[-1]}
@@ -47,6 +51,10 @@ def aligned_cells(lines: list[str]) -> list[list[str]]:
     return [cells.get(i, []) for i in range(len(lines))]
 
 
+def _is_ruled(line: str) -> bool:
+    return is_rule(line.strip()) or ("--" in line and not line.strip(" -"))
+
+
 def _words(line: str) -> list[_Word]:
     line = line.expandtabs()
     words, position, column = [], 0, 0
@@ -58,8 +66,8 @@ def _words(line: str) -> list[_Word]:
     return words
 
 
-def _core(words: dict[int, list[_Word]]) -> list[int]:
-    """The lines of the table's body: those that end in counts, or else those of the usual length."""
+def _core(words: _Lines) -> list[int]:
+    """The lines of the body: those that end in counts, or else those of the usual length."""
 
     def trailing(line: list[_Word]) -> int:
         tail = takewhile(lambda w: is_number(w.text) or is_mark(w.text), reversed(line))
@@ -82,12 +90,12 @@ def _core(words: dict[int, list[_Word]]) -> list[int]:
 
 
 def _is_phrase(line: list[_Word]) -> bool:
-    return all(b.start - a.end == 1 and not a.quoted for a, b in zip(line, line[1:]))
+    return all(b.start - a.end == 1 and not a.quoted for a, b in pairwise(line))
 
 
-def _spans(words: Iterable[_Word]) -> list[_Span]:
+def _spans(lines: Iterable[list[_Word]]) -> list[_Span]:
     spans: list[_Span] = []
-    for start, end in sorted({word[:2] for word in words}):
+    for start, end in sorted({word[:2] for line in lines for word in line}):
         if spans and start <= spans[-1][1]:
             spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
         else:
@@ -102,38 +110,31 @@ def _grouped(line: list[_Word], spans: list[_Span]) -> list[list[_Word]]:
     return groups
 
 
-def _placed(
-    body: dict[int, list[_Word]], above: dict[int, list[_Word]]
-) -> dict[int, list[str]] | None:
+def _placed(body: _Lines, above: _Lines) -> dict[int, list[str]] | None:
     """Cells by position, with the lines `above` (nearest first) that fit; None if not aligned."""
-    spans = _spans(word for line in body.values() for word in line)
-    for line in body.values():
-        for group in _grouped(line, spans):
-            crowded = len(group) > 1 and (not _is_phrase(group) or is_number(group[0].text))
-            if crowded and (is_number(group[-1].text) or not _is_phrase(group)):
-                return None
-    lengths = set(map(len, body.values()))
-    if len(lengths) == 1 and len(spans) != min(lengths):
+    if not _is_aligned(body):
         return None
-    marks = [_Word(*span, "") for span in spans]
     table, spanner = dict(body), {}
-    for i, line in list(above.items())[:30]:
-        top = table[min(table)]
-        has_header = len(table) > len(body) or not all(is_number(w.text) for w in top[1:])
-        covers = top[-1].end > spans[-1][0]
-        is_over = _is_phrase(line) and line[0].start > 0 and covers and i == min(table) - 1
-        if is_over and (has_header or len(line) == 1) and len(spans) > 2:
-            spanner[i] = " ".join(word.text for word in line)
-            break
-        wider = _spans([*marks, *line, *(w for j in table if j not in body for w in table[j])])
-        if any(len(group) > 1 for group in _grouped(marks, wider)):
-            if len(table) == len(body) and not (_is_phrase(line) and has_header):
+    for i, line in list(above.items())[:_MOST_HEADER_LINES]:
+        top, spans = table[min(table)], _spans(table.values())
+        has_header = len(table) > len(body) or not is_number(top[-1].text)
+        over_counts = top[-1].end > spans[-1][0]
+        if _is_phrase(line) and over_counts:
+            is_short = len(line) == 1 or line[-1].end < spans[-1][1] - 1
+            if line[0].start > 0 and i + 1 in table and (has_header or is_short) and spans[2:]:
+                spanner[i] = " ".join(word.text for word in line)
+            if spanner or (has_header and line[0].start == 0):
+                break
+        if len(table) > len(body) and line[0].start == 0:
+            # pandas lets the name of a column variable run across the columns of labels.
+            line = [line[0]._replace(end=1), *line[1:]]
+        if _straddles(line, body):
+            is_title = _is_phrase(line) and (has_header or len(top) - len(line) not in (0, 1))
+            if len(table) == len(body) and not is_title:
                 return None
-            break
-        if has_header and covers and _is_phrase(line) and line[0].start == 0:
             break
         table[i] = line
-    spans = _joined(_spans(word for line in table.values() for word in line), table, body)
+    spans = _joined(_spans(table.values()), table, body)
     cells = {
         i: [" ".join(word.text for word in group) for group in _grouped(line, spans)]
         for i, line in table.items()
@@ -141,9 +142,30 @@ def _placed(
     return cells | {i: [""] * (len(spans) - 1) + [name] for i, name in spanner.items()}
 
 
-def _joined(
-    spans: list[_Span], table: dict[int, list[_Word]], body: dict[int, list[_Word]]
-) -> list[_Span]:
+def _is_aligned(body: _Lines) -> bool:
+    """Whether every run of positions holds at most one number or one phrase of each line."""
+    spans = _spans(body.values())
+    for group in (g for line in body.values() for g in _grouped(line, spans) if len(g) > 1):
+        if not _is_phrase(group) or (is_number(group[0].text) and is_number(group[-1].text)):
+            return False
+    lengths = set(map(len, body.values()))
+    return len(lengths) > 1 or len(_spans(list(body.values())[1:])) <= min(lengths) <= len(spans)
+
+
+def _straddles(line: list[_Word], body: _Lines) -> bool:
+    """Whether a line runs from one column into the next, and not just across a label's words."""
+    spans = _spans(body.values())
+    last = _grouped(body[max(body)], spans)
+    return any(
+        word.start <= left[1]
+        and word.end >= right[0]
+        and (right[0] - left[1] > 1 or any(is_number(w.text) for w in [*before, *after]))
+        for (left, right), (before, after) in zip(pairwise(spans), pairwise(last))
+        for word in line
+    )
+
+
+def _joined(spans: list[_Span], table: _Lines, body: _Lines) -> list[_Span]:
     """Join the columns that are only the words of one label, one space apart."""
     header = [i for i in table if i not in body or i == min(table)]
     # R's ftable puts the names of the row variables on a line of their own, and gives the names
@@ -158,21 +180,28 @@ def _joined(
 
     headed, filled = used(header), used(set(table) - set(header))
     reserved = filled.index(False) if names and False in filled else None
+    # A printed data frame has row numbers without a heading, and labels flush right.
+    is_flush_right = not headed[0] and table[max(table)][0].text.isdigit()
     joined = spans[:1]
     for j in range(1, len(spans)):
         is_close = spans[j][0] - spans[j - 1][1] == 1
         leads_on = j + 1 < len(spans) and spans[j + 1][0] - spans[j][1] == 1
-        ends_label = not headed[j] and j + 1 < len(spans)
+        ends_label = not headed[j] and j + 1 < len(spans) and not is_flush_right
+        starts_label = not headed[j - 1] and j > 1 and is_flush_right
         starts_heading = not filled[j - 1] and j - 1 != reserved
         ends_heading = not filled[j] and j != reserved and not leads_on
-        if is_close and any(filled) and (ends_label or starts_heading or ends_heading):
+        if (
+            is_close
+            and any(filled)
+            and (ends_label or starts_label or starts_heading or ends_heading)
+        ):
             joined[-1] = (joined[-1][0], spans[j][1])
         else:
             joined.append(spans[j])
     return joined
 
 
-def _split(lines: dict[int, list[_Word]]) -> dict[int, list[str]]:
+def _split(lines: _Lines) -> dict[int, list[str]]:
     """A cell a word; or a cell a phrase, if only that gives every line the same length."""
     by_word = {i: [word.text for word in line] for i, line in lines.items()}
     by_phrase = {i: _phrases(line) for i, line in lines.items()}
@@ -183,7 +212,7 @@ def _split(lines: dict[int, list[_Word]]) -> dict[int, list[str]]:
 
 def _phrases(line: list[_Word]) -> list[str]:
     cells = [line[0].text]
-    for before, word in zip(line, line[1:]):
+    for before, word in pairwise(line):
         if _is_phrase([before, word]) and not is_number(before.text):
             cells[-1] += f" {word.text}"
         else:

@@ -11,7 +11,7 @@ from exactct.io.counts import is_mark, is_number
 from exactct.io.listing import Listing
 from exactct.io.options import Options, option
 from exactct.io.sheet import Block, Row
-from exactct.io.stubs import are_crossed, are_distinct, filled_in, plain
+from exactct.io.stubs import are_crossed, are_distinct, filled_in
 from exactct.io.tally import named
 from exactct.table.records import count_name
 from exactct.table.totals import Key
@@ -33,7 +33,7 @@ def holds_counts(column: Sequence[str], or_marks: bool = False) -> bool:
     """Whether most of a column is numbers; with `or_marks`, marks such as - or <5 will also do."""
     written = Counter(cell for cell in column if not is_mark(cell))
     numbers = sum(times for cell, times in written.items() if is_number(cell))
-    return 2 * numbers > written.total() or (or_marks and not written)
+    return 2 * numbers > written.total() or (or_marks and 2 * numbers == written.total())
 
 
 def are_codes(column: Sequence[str]) -> bool:
@@ -60,7 +60,9 @@ class Columns:
         if ragged := [row for row in self.rows if len(row.cells) != width]:
             raise block.ragged(ragged[0], width)
         self.values = [[row.cells[j] for row in self.rows] for j in range(width)]
-        if len(self.written) == width - 1 and self._are_row_names(0, numbers_only=True):
+        # R leaves out the heading of its row names. An unquoted 1,234 also makes rows one longer.
+        has_count = any(map(count_name, self.written))
+        if len(self.written) == width - 1 and self._are_row_names(0, numbers_only=has_count):
             self.written.insert(0, "")
         if len(self.written) != width:
             raise block.ragged(rows[0], len(self.written))
@@ -96,6 +98,9 @@ class Columns:
         if not variables:
             raise InputError("there is a column of counts but no column of labels")
         if count is None and options.layout is None:
+            if self.header and (blank := [j for j in variables if j and not self.written[j]]):
+                place = self.block.place(self.header)
+                raise InputError(f"{place}: column {blank[0] + 1} has no heading")
             self._require_records(variables, free)
         if left_out := [abridged(self.names[j]) for j in free if j not in variables]:
             self.remarks.append(f"{listed(left_out, most=4)} left out")
@@ -157,7 +162,8 @@ class Columns:
         for j in reversed(candidates):
             others = [k for k in free if k != j]
             is_alone = kinds[j] != "possible" or (numeric == [j] and j == free[-1])
-            is_complete = others and are_crossed(plain(self._keys(others)))
+            is_complete = others and are_crossed(self._keys(others))
+            is_complete = is_complete if self.block.is_whole else kinds[j] == "sure"
             if is_alone and is_complete and (kinds[j] == "sure" or len(candidates) == 1):
                 return j
         if len(usual := [j for j in candidates if kinds[j] != "possible"]) > 1:
@@ -182,7 +188,7 @@ class Columns:
 
     def _unpicked(self, free: list[int], count: int | None) -> list[int]:
         """The variables when the user names none. Every column has to be fit to be one."""
-        if count is not None and are_crossed(plain(self._keys(free))) and len(free) > 1:
+        if count is not None and are_crossed(self._keys(free)) and len(free) > 1:
             varying = [j for j in free if len(set(self.values[j])) > 1]
             if len(varying) > 1 or count_name(self.written[count]) == "sure":
                 return free
@@ -199,16 +205,12 @@ class Columns:
                 )
         for j in reversed(free) if count is not None and self.options.layout is None else ():
             others = [k for k in free if k != j]
-            if others and self._is_measurement(j) and are_crossed(plain(self._keys(others))):
-                wide = (
-                    ""
-                    if self.options.count
-                    else ", --layout wide if both are levels of one variable"
-                )
+            if others and self._is_measurement(j) and are_crossed(self._keys(others)):
+                wide = "" if self.options.count else ", --layout wide if both are levels"
                 raise InputError(
                     f"the column {abridged(self.names[j])} holds a number for each cell, as "
-                    f"{abridged(self.names[count or 0])} does. Give {self._columns(others)} to leave "
-                    f"it out{wide}, or --layout long if it is a variable"
+                    f"{abridged(self.names[count or 0])} does. Give {self._columns(others)} "
+                    f"to leave it out{wide}, or --layout long if it is a variable"
                 )
         return free
 
@@ -220,10 +222,12 @@ class Columns:
 
     def _is_identifier(self, j: int, is_long: bool, others: list[int]) -> bool:
         size, different = len(self.rows), len(set(self.values[j]))
-        if is_long and (not others or are_crossed(plain(self._keys(others)))):
+        if is_long and (not others or are_crossed(self._keys(others))):
             return bool(others) and size == different > 2 and self.names_identifier(self.names[j])
         if self.names_identifier(self.names[j]):
             return size == different > 2 or (size >= _MANY_ROWS and 2 * different > size)
+        if is_long and not self.block.is_whole:
+            return False
         if size >= _MANY_ROWS and 10 * different >= 9 * size:
             return not is_long or not holds_counts(self.values[j]) or different == size
         return not is_long and size == different >= 8 and not holds_counts(self.values[j])
@@ -253,7 +257,7 @@ class Columns:
                 for j in numeric
                 if j not in variables and not self.names_identifier(self.names[j])
             ]
-            if unpicked and are_crossed(plain(self._keys([j for j in free if j != unpicked[-1]]))):
+            if unpicked and are_crossed(self._keys([j for j in free if j != unpicked[-1]])):
                 raise self._count_or_variable(unpicked[-1], len(numeric) > 1)
             return
         rows = [tuple(row.cells[j] for j in free) for row in self.rows]

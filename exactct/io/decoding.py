@@ -29,7 +29,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+_LATIN = [1250, 1252, 1254, 1257, 1258]
+_OTHER_SCRIPTS = [1251, 1253, 1255, 1256, 874, 932, 936, 949, 950]
 # What other code pages look like when read as Western: runs of accents, or signs inside words.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[A-Za-z][¡-¬¯±³¹¼-¿×÷]+[a-z]|\b[£¥³¹¯][a-z]{2}")
 _FOREIGN = {
@@ -169,15 +170,18 @@ def _code_page(opener: Opener) -> str:
                 if len(lines) == 200:
                     break
     invalid = [n for line, n in lines.items() if line.decode("utf-8", "ignore").encode() != line]
-    if len(invalid) <= 0.9 * len(lines):
+    sample = b"".join(lines)[:CHUNK]
+    as_utf8 = sample.decode("utf-8", "replace")
+    accents = len(re.findall("[À-ÿ]", as_utf8))
+    if len(invalid) <= 0.9 * len(lines) or accents >= as_utf8.count("\ufffd"):
         # Either reading would spell one label in two ways, and so split a level.
         where = f"line {invalid[0]}" if invalid else "a later line"
         raise InputError(
-            f"{where} is not UTF-8, though others are; mend it, or give --encoding NAME"
+            f"{where} has a stray byte that is not UTF-8; mend it, or give --encoding NAME"
         )
-    sample = b"".join(lines)[:CHUNK]
     western = sample.decode("cp1252", "replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    pages = _OTHER_SCRIPTS + ([] if re.search(b"[\x80-\xff]{4}", sample) else _LATIN)
+    best = from_bytes(sample, cp_isolation=[f"cp{page}" for page in pages]).best()
     return "cp1252" if best is None else str(best.encoding)

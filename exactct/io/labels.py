@@ -5,12 +5,15 @@ a total, and not to be trimmed. A second apostrophe closes a label whose end wou
 """
 
 import re
+from unicodedata import normalize
 
 from exactct.io.counts import is_number
-from exactct.io.sheet import is_note, trimmed
+from exactct.io.sheet import heads_comments, is_note, is_rule, trimmed
 from exactct.table.totals import total_label
 
 _FORMULA = re.compile(r"[=+@-].", re.S)
+# An empty label, an apostrophe, or the start of a JSON or HTML file.
+_OPENING = re.compile(r"$|'|\{|\[\s*[\[{]|<[!?A-Za-z]")
 
 
 def is_formula(label: str) -> bool:
@@ -19,8 +22,10 @@ def is_formula(label: str) -> bool:
 
 
 def is_fragile(label: str) -> bool:
-    """Whether the reader would trim the label, or skip it as a note."""
-    return not label or label != trimmed(label) or label[0] == "'" or is_note(f"{label} _ _")
+    """Whether the reader would change the label, or skip it as no part of the table."""
+    is_changed = label != normalize("NFC", trimmed(label)) or _OPENING.match(label)
+    is_skipped = is_note(f"{label} _ _") or is_rule(label) or heads_comments(label)
+    return bool(is_changed or is_skipped)
 
 
 def guarded(label: str) -> str:

@@ -23,6 +23,11 @@ from exactct.table.totals import total_label
 
 _MOST_HEADER_ROWS = 24
 _MANY_ROWS = 30
+_YEARS = re.compile("(19|20)[0-9]{2}")
+_VARIABLE = re.compile(
+    r"(?i)age|year|month|sex|gender|dose|group|value|score|height|income|size|time|id|code"
+    r"|mean|sd|rate|ratio|%|percent(age)?|pct|prop(ortion)?|expected|residual"
+)
 
 
 def read_block(block: Block, options: Options) -> Tally:
@@ -38,10 +43,16 @@ def _crosstab_shape(block: Block, options: Options) -> tuple[int, int] | None:
     """The rows of headings and the columns of labels, or None if this is no cross-tabulation."""
     rows, width = block.head, block.width
     told = options.layout == "wide" or options.stubs is not None
-    if options.header is None and all(_is_numeric(row.cells) for row in rows[:2]):
-        if _is_bare(block, told, options):
-            return 0, options.stubs or 0
-    depth = 0 if options.header is False else _header_depth(rows, width, block.sheet.delimiter)
+    opens_with_numbers = options.header is None and all(_is_numeric(r.cells) for r in rows[:2])
+    if opens_with_numbers and not rows[0].cells[0].isalpha() and _is_bare(block, told, options):
+        return 0, options.stubs or 0
+    if options.header is not False and (position := _names_row(block)) is not None:
+        named = len(rows[position].filled)
+        # R's ftable keeps the next column for the names of the column variables.
+        has_gap = not any(any(row.cells[named : named + 1]) for row in rows[position:])
+        is_long = position == 1 and len(rows[0].filled) == 1
+        return None if is_long else (position + 1, named + (has_gap and named + 1 < width))
+    depth = 0 if options.header is False else _header_depth(rows, width)
     body = [row.cells for row in rows[depth:] if len(row.cells) == width]
     if not body:
         return (depth, options.stubs or 0) if told else None
@@ -49,22 +60,19 @@ def _crosstab_shape(block: Block, options: Options) -> tuple[int, int] | None:
     marks = {*options.zero, *options.structural}
     columns = [["-" if cell in marks else cell for cell in column] for column in zip(*body)]
     start = max((j + 1 for j in range(width) if not holds_counts(columns[j], True)), default=0)
+    if depth and not all(is_number(cell) for cell in columns[0]):
+        start = max(start, 1)
     is_marked = depth > 1 or (depth == 1 and (not top[0] or _has_corner(top)))
-    if depth > 1 and options.stubs is None and _is_names_row(rows[depth - 1], start):
-        named = len(rows[depth - 1].filled)
-        # R's ftable keeps the next column for the names of the column variables.
-        stubs = named + (not any(columns[named]))
-        return (depth, stubs) if width - stubs > 1 or stubs > named else None
     if options.stubs is not None:
         return depth, options.stubs
     if told:
-        return depth, _stubs(body, top, start, True) if is_marked or depth else start
+        return depth, _told_stubs(body, top, start, is_marked) if depth else start
     if start == width or not any(map(is_number, columns[-1] + columns[start])):
         return None
     if not depth:
         return (0, start) if not start or _names_rows(body, start) else None
     if len(body) == 1 and not start and depth == 1:
-        return None if any(count_name(c) == "sure" for c in top) and width < 3 else (1, 0)
+        return None if any(count_name(c) == "sure" for c in top) else (1, 0)
     stubs = _stubs(body, top, start, is_marked)
     if depth > 1 and (width - stubs > 1 or not count_name(rows[depth - 1].cells[-1])):
         return depth, stubs if len(body) > 1 else start
@@ -99,10 +107,14 @@ def _single_header(
     has_totals = has_sums or total_label(keys[-1][0]) == "sure" or total_label(top[-1]) == "sure"
     if has_totals or _has_corner(top):
         return 1, stubs
+    if any(map(_VARIABLE.fullmatch, headings)):
+        return None
     if not are_distinct(keys) and (top[0] or len(keys) >= _MANY_ROWS):
         return None
     is_coded = set(cells) <= {"0", "1"} or set(cells) <= {"1", "2"}
-    is_long = len(body) >= _MANY_ROWS and any(are_codes(c) for c in list(zip(*body))[stubs:])
+    is_long = len(body) >= _MANY_ROWS and all(map(are_codes, list(zip(*body))[stubs:]))
+    if not top[0] and not keys[0][0].isdigit():
+        return 1, stubs
     if stubs == 1 and (Columns.names_identifier(top[0]) or is_long or (is_coded and len(body) > 5)):
         return None
     return 1, stubs
@@ -110,12 +122,6 @@ def _single_header(
 
 def _is_numeric(cells: Sequence[str]) -> bool:
     return all(is_number(c) or is_mark(c) for c in cells) and any(map(is_number, cells))
-
-
-def _is_names_row(row: Row, start: int) -> bool:
-    """Whether the last row of headings holds only the names of the row variables."""
-    size = len(row.filled)
-    return all(row.cells[:size]) and not row.cells[-1] and (size <= start + 1 or not row.cells[-2])
 
 
 def _has_corner(top: list[str]) -> bool:
@@ -132,6 +138,8 @@ def _is_bare(block: Block, told: bool, options: Options) -> bool:
             raise _unclear_header(block)
     if told:
         return True
+    if rows[1:] and _count_up(rows[0], 3) and _YEARS.fullmatch(rows[0][0]):
+        raise _unclear_header(block)
     keys = [tuple(cells[:-1]) for cells in rows]
     is_long = block.width > 2 and len(rows) > 3 and are_crossed(keys)
     is_long = is_long and all(_count_up(sorted(set(column))) for column in zip(*keys))
@@ -152,28 +160,34 @@ def _unclear_header(block: Block) -> InputError:
     )
 
 
-def _header_depth(rows: list[Row], width: int, delimiter: str | None) -> int:
+def _names_row(block: Block) -> int | None:
+    """The position of the row that names the row variables, with which pandas and R's ftable end
+    their headings."""
+    width, rows = block.width, block.head[:_MOST_HEADER_ROWS]
+    top = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+    for i, cells in enumerate(top[1:-1], 1):
+        size, first = len(rows[i].filled), top[i + 1]
+        if size >= width or not all(cells[:size]) or any(map(is_number, cells)):
+            continue
+        over_counts = all(first[:size]) and _is_numeric(first[size:])
+        under_names = all(sum(map(bool, c[:size])) < 2 and any(c) for c in top[:i])
+        # Otherwise it may be a row whose counts are blank, or the levels under a spanning name.
+        if i > 1:
+            is_needed = not are_distinct([c[: i - 1] for c in zip(*top)][size:]) or not all(top[0])
+        else:
+            is_needed = block.sheet.delimiter == " " or size > 1 or not top[0][0]
+        is_total = size == width - 1 and total_label(top[0][-1]) == "sure"
+        if over_counts and under_names and is_needed and not is_total:
+            return i
+    return None
+
+
+def _header_depth(rows: list[Row], width: int) -> int:
     """The rows above the first row of counts."""
     top = [row.cells + [""] * (width - len(row.cells)) for row in rows[:_MOST_HEADER_ROWS]]
-    later = [row.cells for row in rows[1:] if len(row.cells) == width]
-    if (
-        len(top) < 3
-        or not later
-        or not holds_counts([c[-1] for c in later[len(later) // 2 :]], True)
-    ):
-        return 2 if len(top) == 3 and len(rows[0].filled) == 1 < len(rows[1].filled) else 1
-    # pandas and R's ftable end the headings with a row that names the row variables.
-    for i, cells in enumerate(top[1:-1], 1):
-        size = len(rows[i].filled)
-        is_names = all(cells[:size]) and size < width and not any(map(is_number, rows[i].filled))
-        is_names = is_names and all(top[i + 1][:size]) and any(top[i + 1][size:])
-        under_names = all(not any(c[: size - 1]) and any(c[size - 1 : size + 1]) for c in top[:i])
-        stacked = not are_distinct(
-            [c[: i - 1] if any(c[: i - 1]) else () for c in zip(*top)][size:]
-        )
-        is_printed = delimiter == " " or size > 1 or not top[0][0]
-        if is_names and under_names and (stacked if i > 1 else is_printed):
-            return i + 1
+    last = [row.cells[-1] for row in rows[len(rows) // 2 :]]
+    if not holds_counts(last, True):
+        return 1
     depth = 1
     while depth < len(top) - 1:
         above, cells = top[depth - 1], top[depth]
@@ -209,16 +223,31 @@ def _stubs(body: list[list[str]], top: list[str], start: int, is_marked: bool) -
         if not are_distinct(shorter) or not all(map(all, shorter)):
             break
         start -= 1
+    # Names over the labels, and then numbers for headings.
+    named = next((j for j, cell in enumerate(top) if is_number(cell)), 0)
+    headings = [heading for heading in top[named:] if not total_label(heading)]
+    if 0 < named >= start and all(top) and len(headings) > 1 and _is_numeric(headings):
+        return named
     for stubs in range(max(start, 1), width):
         keys = filled_in([cells[:stubs] for cells in body])
-        is_nested = are_crossed(plain(keys)) and all(map(all, keys))
+        is_nested = are_crossed(keys) and all(map(all, keys))
         if stubs == start and are_distinct(keys) and all(map(all, keys)):
             return stubs
         if is_nested and (stubs > 1 or is_marked or _count_up([key[0] for key in plain(keys)], 3)):
             return stubs
-        if is_nested and _is_numeric([h for h in top[1:] if not total_label(h)]):
-            return stubs
     return max(start, int(is_marked))
+
+
+def _told_stubs(body: list[list[str]], top: list[str], start: int, is_marked: bool) -> int:
+    """The columns of labels in a block that the user calls wide."""
+    stubs = _stubs(body, top, start, is_marked)
+    repeats = not are_distinct(filled_in([cells[:stubs] for cells in body]))
+    if len(top) - stubs > 2 and not is_marked and (repeats or not stubs):
+        raise InputError(
+            f"the numbers under {abridged(top[stubs])} may be labels or counts; give "
+            f"--stubs {stubs + 1} if they are labels, or --stubs {stubs} if they are counts"
+        )
+    return stubs
 
 
 def _count_up(labels: Sequence[str], least: int = 2) -> bool:

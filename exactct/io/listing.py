@@ -15,7 +15,7 @@ from exactct.exact.conversions import abridged
 from exactct.io.counts import Count, Counts
 from exactct.io.options import Options
 from exactct.io.sheet import Block, Row, cleaned, is_rule, trimmed
-from exactct.io.stubs import are_crossed, are_distinct, are_nested, filled_in, plain, spelled_out
+from exactct.io.stubs import are_crossed, are_distinct, are_nested, filled_in, spelled_out
 from exactct.io.tally import Tally
 from exactct.table.axes import MAX_CELLS, MAX_VARIABLES
 from exactct.table.totals import Key
@@ -54,7 +54,7 @@ def read_listing(block: Block, listing: Listing, options: Options) -> Tally:
 
 
 def _with_nested_labels(rows: list[Row], block: Block, listing: Listing) -> list[Row]:
-    """Fill in labels that merged cells or a printed index left out, if that is all blanks can be."""
+    """Fill in the labels that merged cells or a printed index leave out, where that is sure."""
     if (
         listing.count is None
         or not block.is_whole
@@ -65,7 +65,7 @@ def _with_nested_labels(rows: list[Row], block: Block, listing: Listing) -> list
     if all(map(all, written)):
         return rows
     keys = filled_in(written)
-    is_sure = are_crossed(plain(keys)) or sum(not key[0] for key in written) > 2
+    is_sure = are_crossed(keys) or sum(not key[0] for key in written) > 2
     if not (is_sure and are_distinct(keys) and are_nested(written) and all(map(all, keys))):
         return rows
     filled = [dict(zip(listing.variables, key)) for key in keys]
@@ -99,7 +99,7 @@ class _Reader:
             batch = list(filter(None, batch))
         if len(lengths) != 1 or min(lengths) <= columns[-1]:
             return False
-        spare = set(range(min(lengths))) - set(columns)
+        spare = set(range(min(lengths))) - {*columns, *self.block.comments}
         if any(any(map(itemgetter(column), batch)) for column in spare):
             return False
         wanted = [
@@ -130,7 +130,7 @@ class _Reader:
     def add_row(self, row: Row) -> None:
         block, count = self.block, self.listing.count
         if row.cells == self.header and not (count is not None and row.cells[count].isdigit()):
-            block.skip(row) if len(block.skipped) < 1_000 else None
+            block.skip(row)
             return
         if len(row.cells) != block.width:
             raise block.ragged(row, block.width)
@@ -140,8 +140,9 @@ class _Reader:
         if not all(key):
             if self.options.missing is None:
                 raise InputError(
-                    f"{block.place(row)} has no value for {self.tally.names[key.index('')]!r}; give "
-                    "--missing keep to make blanks a level, or --missing drop to leave such rows out"
+                    f"{block.place(row)} has no value for {self.tally.names[key.index('')]!r}; "
+                    "give --missing keep to make blanks a level, or --missing drop to leave such "
+                    "rows out"
                 )
             if self.options.missing == "drop":
                 self.dropped += 1
@@ -169,7 +170,7 @@ class _Reader:
         widest = self.tally.names[sizes.index(max(sizes))]
         return InputError(
             f"the table passes the limit of {MAX_CELLS:,} cells or {MAX_LEVELS:,} levels "
-            f"({widest!r} alone has {max(sizes):,} or more); pick fewer variables with --columns A,B"
+            f"({widest!r} alone has {max(sizes):,} or more); pick variables with --columns A,B"
         )
 
     def finished(self) -> Tally:
@@ -180,7 +181,7 @@ class _Reader:
             form = f"{counted(self.rows, 'record')}, one a row"
         else:
             form = f"long, with counts from {abridged(self.listing.names[count])}"
-        tally.may_have_totals = count is not None
+        tally.of_records, tally.is_picked = count is None, True
         tally.repeats = 0 if count is None else self.rows - len(tally.counts)
         dropped = [f"{counted(self.dropped, 'row')} with a blank left out"] if self.dropped else []
         tally.remarks += [form, *self.listing.remarks, *self.read.remarks, *dropped]

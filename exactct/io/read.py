@@ -5,11 +5,12 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
+from exactct.io.arranging import arranged, with_source
 from exactct.io.counts import UnclearMark
 from exactct.io.datasets import datasets
 from exactct.io.decoding import Opener, Source, decoded, rereadable
@@ -22,6 +23,7 @@ from exactct.io.slices import SLICE, read_slices
 from exactct.io.tally import Tally
 from exactct.io.workbook import SIGNATURE, workbook_sheet
 from exactct.table.table import Table
+from exactct.table.totals import WrongTotals
 
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|\[[^\]]*\]\s*$)')
 
@@ -93,10 +95,10 @@ def read_table(source: Source, options: Options) -> Table:
     name = _name(source)
     try:
         with rereadable(source) as opener:
-            table, remarks = _table(opener, name, options)
+            table = _table(opener, name, options)
         if table._kind == "rational" and not table._cells.any():
             raise InputError("the table is empty: every count is 0")
-        return arranged(table, options, f"{name}, read as {'; '.join(remarks)}")
+        return table
     except FileNotFoundError:
         raise InputError(_not_found(name)) from None
     except InputError as error:
@@ -133,79 +135,46 @@ def _not_found(name: str) -> str:
     return f"there is no file {name}, nor a data set of that name (`exactct datasets` lists them)"
 
 
-def _table(opener: Opener, name: str, options: Options) -> tuple[Table, list[str]]:
+def _table(opener: Opener, name: str, options: Options) -> Table:
     with opener() as stream:
         is_workbook = stream.read(len(SIGNATURE)) == SIGNATURE
     if is_workbook:
         with workbook_sheet(opener, options.sheet, options.skip) as sheet:
-            return _settled(
-                lambda given: _tally(sheet, given), options, f"xlsx, {sheet.description}"
-            )
+            form = f"{name}, read as xlsx, {sheet.description}"
+            return _settled(partial(_tally, sheet), options, form)
     text = decoded(opener, options.encoding)
     start = text.start(1 << 12)
-    if _JSON.match(start) or (name.lower().endswith(".json") and start.lstrip()[:1] in ("{", "[")):
-        return from_json(text), ["the JSON form"]
+    if _JSON.match(start) or (name.lower().endswith(".json") and start.strip()):
+        table = with_source(from_json(text), f"{name}, read as the JSON form")
+        return arranged(table, options.columns, options.order)
     if re.match(r"\s*<(!doctype|\?xml|html|table)", start, re.I):
         raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
     text.require_short_lines()
+    form = f"{name}, read as {text.description}"
     if SLICE.search(start) and (lines := text_lines(text, options.skip)):
-        return _settled(
-            lambda given: read_slices(lines, options.skip + 1, replace(given, layout="wide")),
-            options,
-            text.description,
-        )
+        return _settled(partial(read_slices, lines, options.skip + 1), options, form)
     sheet = text_sheet(text, options.delimiter, options.skip)
-    form = f"{text.description}, {sheet.description}"
-    return _settled(lambda given: _tally(sheet, given), options, form)
+    return _settled(partial(_tally, sheet), options, f"{form}, {sheet.description}")
 
 
 def _tally(sheet: Sheet, options: Options) -> Tally:
-    block = Block(sheet)
+    block = Block(sheet, options.columns)
     tally = read_block(block, options)
     tally.remarks += block.remarks()
     return tally
 
 
-def _settled(
-    tally: Callable[[Options], Tally], options: Options, form: str
-) -> tuple[Table, list[str]]:
+def _settled(tally: Callable[[Options], Tally], options: Options, form: str) -> Table:
     """The table. If a number such as 1,234 is unclear, totals that add up in one way decide."""
     try:
-        readings = [tally(options).table(options.keep_totals)]
+        return tally(options).table(options, form)
     except UnclearMark as unclear:
-        readings, mismatches = [], 0
+        readings, is_refuted = [], False
         for mark in ".,":
             try:
-                readings.append(tally(replace(options, decimal=mark)).table(options.keep_totals))
+                readings.append(tally(replace(options, decimal=mark)).table(options, form))
             except InputError as error:
-                mismatches += str(error).startswith("totals do not add up")
-        if len(readings) != 1 or not mismatches:
-            raise unclear from None
-    table, remarks = readings[0]
-    return table, [form, *remarks]
-
-
-def arranged(table: Table, options: Options, source: str) -> Table:
-    """The table with the variables and the orders of levels that `options` ask for."""
-    wanted = [name for name in options.columns if not _is_count(name, table, source)]
-    if wanted:
-        axes = [_axis(table, name) for name in wanted]
-        if others := [repr(name) for axis, name in enumerate(table.names) if axis not in axes]:
-            source += f"; summed over {listed(others)}"
-        table = table.margin(*axes)
-    for name, labels in options.order.items():
-        if isinstance(labels, str):
-            raise InputError(f"the order of {abridged(name)} must be a list of its levels")
-        axis = _axis(table, name)
-        table = table.reorder_levels(axis, list(map(str, labels)))
-        source += f"; {table.names[axis]!r} in the order given"
-    return Table._of(table._cells, table._axes, table.structural_zeros, source)
-
-
-def _is_count(name: str, table: Table, source: str) -> bool:
-    return name not in table.names and f"counts from {name!r}".casefold() in source.casefold()
-
-
-def _axis(table: Table, name: str) -> int:
-    alike = [known for known in table.names if known.casefold() == str(name).strip().casefold()]
-    return table._axes.axis(alike[0] if len(alike) == 1 else name)
+                is_refuted |= isinstance(error, WrongTotals)
+        if readings and is_refuted:
+            return readings[0]
+        raise unclear from None

@@ -25,7 +25,9 @@ PIVOT_LABELS = re.compile(
 _HEAD_CELLS = 500_000
 _LAST_ROWS = 200
 _SPACE = " \t\r\n\v\f\x1a\u00a0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
-_RULE = re.compile(r"[-=_+:|─━═┼ ]*[-=_─━═]{3}[-=_+:|─━═┼ ]*")
+_RULE = re.compile(r"[-=_─━═]{3}")
+_FENCE = re.compile(r"```\w*")
+_COMMENTS = re.compile(r"(?i)notes|remarks?|comments?")
 _NOTE = re.compile(
     r"(?i)(sources?|notes?|nb|quelle|fuente|fonte|key|legend|title)\s*[:.]\s*\S"
     r"|(table|tab\.|tabelle|tableau|tabla)\s*[a-z]?\d+[a-z]?\s*[.:–—-]\s*\S|[#©]+\s+\S+\s+\S"
@@ -75,7 +77,13 @@ def is_note(text: str) -> bool:
 
 
 def is_rule(text: str) -> bool:
-    return len(text) < 2_000 and not text.strip("-=_+:|─━═┼ ") and bool(_RULE.fullmatch(text))
+    """Whether the text is only a ruled line, or the fence of a block pasted from Markdown."""
+    is_drawn = not text.strip("-=_+:|─━═┼ ") and _RULE.search(text)
+    return bool(is_drawn or _FENCE.fullmatch(text))
+
+
+def heads_comments(text: str) -> bool:
+    return _COMMENTS.fullmatch(text) is not None
 
 
 def cleaned(raw: Sequence[list[str]], first: int) -> list[Row]:
@@ -87,7 +95,7 @@ def cleaned(raw: Sequence[list[str]], first: int) -> list[Row]:
 class Block:
     """The table within a sheet: its rows without titles, footnotes and empty columns."""
 
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: Sheet, picked: Sequence[str] = ()) -> None:
         self.sheet, self.skipped = sheet, dict[int, str]()
         rows, size, self._unread = list[Row](), 0, sheet.first
         self.is_whole = True
@@ -115,13 +123,22 @@ class Block:
         if self.is_whole:
             self._raw_head = rows = self._without_footnotes(rows)
         used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
-        self.columns = sorted(used)
-        self.head = [self.narrowed(row) for row in rows]
+        wanted = {name.casefold() for name in picked}
+        self.comments = {
+            column: cell
+            for column, cell in enumerate(rows[0].cells)
+            if column > 1 and heads_comments(cell) and cell.casefold() not in wanted
+        }
+        self.columns = sorted(used - set(self.comments))
+        self.head = [row for row in map(self.narrowed, rows) if any(row.cells)]
+        if not self.head:
+            raise InputError("the table is empty: the file holds only comments")
 
     def narrowed(self, row: Row) -> Row:
         """The row in the table's columns. It stays short if the file's row is ragged."""
         cells = [row.cells[column] for column in self.columns if column < len(row.cells)]
-        if len(row.filled) > sum(map(bool, cells)):
+        comments = [row.cells[column] for column in self.comments if column < len(row.cells)]
+        if len(row.filled) > sum(map(bool, cells + comments)):
             raise self.ragged(row, len(self.columns))
         if self.sheet.delimiter is None:
             cells += [""] * (len(self.columns) - len(cells))
@@ -164,13 +181,16 @@ class Block:
             f"{self.sheet.unit} {number} ({abridged(text)})"
             for number, text in sorted(self.skipped.items())
         ]
+        lines += [f"the column {name!r}" for name in self.comments.values()]
         return [f"skipped {listed(lines, most=4)}"] if lines else []
 
     def _is_title(self, rows: list[Row]) -> bool:
         row, filled = rows[0], rows[0].filled
         apart = rows[1].number > row.number + 1
-        if is_note(" ".join(filled)) and not (len(filled) > 1 and is_number(filled[-1])):
-            return True
+        if is_note(" ".join(filled)):
+            # A header may open with a caption, or with "# of children".
+            is_over_counts = is_number(rows[1].filled[-1]) and len(filled) == len(rows[1].filled)
+            return apart or len(filled) == 1 or not is_over_counts
         if self._typical == 1:
             return apart and _is_prose(row) and not _recurs(row, rows)
         if any(map(PIVOT_LABELS.fullmatch, filled)) and not apart:
@@ -200,11 +220,7 @@ class Block:
             narrow = len(filled) < self._typical
             if is_note(text) and not _recurs(row, self._raw_head):
                 end = position
-            elif _recurs(row, self._raw_head) or (not narrow and is_number(filled[-1])):
-                break
-            elif any(map(is_number, filled)) and (total_label(filled[0]) or not _is_prose(row)):
-                break
-            elif not (narrow or _is_prose(row)):
+            elif _may_be_data(row, narrow) or _recurs(row, self._raw_head):
                 break
             elif apart or (narrow and (_is_prose(row) or text[0] in "*†‡#(")):
                 end = position
@@ -221,6 +237,13 @@ class Block:
             if len(lengths) == 2 and lengths[1] == lengths[0] + 1
             else statistics.mode(lengths)
         )
+
+
+def _may_be_data(row: Row, is_narrow: bool) -> bool:
+    filled, is_prose = row.filled, _is_prose(row)
+    if not is_narrow:
+        return is_number(filled[-1]) or not is_prose
+    return any(map(is_number, filled)) and (total_label(filled[0]) is not None or not is_prose)
 
 
 def _is_prose(row: Row) -> bool:

@@ -1,8 +1,10 @@
 """Tables as R prints them: a two-way slice under each line such as `, , Sex = Male`."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
+from exactct.document.phrases import counted
 from exactct.errors import InputError
 from exactct.io.delimited import aligned_sheet
 from exactct.io.layout import read_block
@@ -22,9 +24,11 @@ def read_slices(lines: list[str], first: int, options: Options) -> Tally:
     for start, end in pairwise([*starts, len(lines)]):
         names, labels = _heading(lines[start].split(", ,", 1)[1].strip())
         block = Block(aligned_sheet(lines[start + 1 : end], first + start + 1))
-        part = read_block(block, options)
+        part = read_block(block, replace(options, layout="wide"))
         if whole is None:
-            whole = Tally([*part.names, *names], [f"{len(starts)} slices as R prints them"])
+            whole = Tally(
+                [*part.names, *names], [f"R's printed form, in {counted(len(starts), 'slice')}"]
+            )
         if whole.names != [*part.names, *names]:
             raise InputError(f"line {first + start}: this slice has other variables than the first")
         for key, count in part.counts.items():

@@ -57,6 +57,8 @@ def are_distinct(keys: Sequence[Key]) -> bool:
 
 
 def are_crossed(keys: Sequence[Key]) -> bool:
-    """Whether the keys are every combination of their labels, once each."""
-    size = math.prod(len(set(column)) for column in zip(*keys))
-    return size == len(keys) and are_distinct(keys)
+    """Whether the keys are every combination of their labels, once each, totals aside."""
+    return any(
+        math.prod(len(set(column)) for column in zip(*some)) == len(some) and are_distinct(some)
+        for some in (keys, plain(keys))
+    )

@@ -10,8 +10,11 @@ from itertools import count as numbers
 from exactct.document.phrases import counted, listed
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
+from exactct.io.arranging import arranged, with_source
 from exactct.io.counts import Count
 from exactct.io.labels import unguarded
+from exactct.io.options import Options
+from exactct.table.axes import Axes
 from exactct.table.records import tally
 from exactct.table.table import Table
 from exactct.table.totals import Key, without_totals
@@ -19,32 +22,46 @@ from exactct.table.totals import Key, without_totals
 
 @dataclass
 class Tally:
-    """`names` are "" where the file gives none; `remarks` say how the file was read."""
+    """`names` are "" where the file gives none; `remarks` say how the file was read.
+
+    `is_picked` says that only the variables that the user asked for were gathered.
+    """
 
     names: list[str]
     remarks: list[str]
-    may_have_totals: bool = True
+    of_records: bool = False
+    is_picked: bool = False
     counts: dict[Key, Count] = field(default_factory=dict)
     structural: set[Key] = field(default_factory=set)
     repeats: int = 0
+    spellings: dict[str, str] = field(default_factory=dict)
 
     def add(self, key: Key, count: Count | None) -> None:
         """Add a count to a cell; None marks it as a structural zero."""
+        key = tuple(label if label.isascii() else self._spelling(label) for label in key)
         if count is None:
             self.structural.add(key)
         self.repeats += key in self.counts
         self.counts[key] = self.counts.get(key, 0) + (count or 0)
 
-    def table(self, keep_totals: bool) -> tuple[Table, list[str]]:
-        names, counts, remarks = named(self.names), self.counts, list(self.remarks)
+    def _spelling(self, label: str) -> str:
+        """An accented letter can be encoded in two ways. The first way seen stands for both."""
+        if label.startswith("'"):
+            return label
+        return self.spellings.setdefault(unicodedata.normalize("NFC", label), label)
+
+    def table(self, options: Options, form: str) -> Table:
+        """The table without its totals. Its source is `form`, followed by the remarks."""
+        names, counts, remarks = named(self.names), self.counts, [form, *self.remarks]
+        seeks_totals = not self.of_records and not options.keep_totals
         if self.repeats:
             remarks.append(f"{counted(self.repeats, 'repeated cell')} added up")
-        if self.may_have_totals and not keep_totals:
+        if seeks_totals:
             remedy = "give --keep-totals if these are ordinary levels"
             counts, removed = without_totals(counts, names, remedy)
             remarks += removed
         cells, axes = tally(counts.items(), names)
-        if self.may_have_totals and (absent := math.prod(axes.shape) - len(counts)):
+        if not self.of_records and (absent := math.prod(axes.shape) - len(counts)):
             remarks.append(f"{counted(absent, 'cell')} not listed, taken as 0")
         zeros = [axes.cell(key) for key in self.structural if key in counts]
         for cell in sorted(zeros):
@@ -53,8 +70,9 @@ class Tally:
                     f"cell ({axes.describe(cell)}) is a structural zero and has a count"
                 )
         levels = [list(map(unguarded, labels)) for labels in axes.levels]
-        table = Table._of(cells, axes.of(axes.shape, list(map(unguarded, names)), levels), zeros)
-        return table, remarks + _doubts(table, self.may_have_totals and not keep_totals)
+        table = Table._of(cells, Axes.of(axes.shape, list(map(unguarded, names)), levels), zeros)
+        table = with_source(table, "; ".join(remarks + _doubts(table, seeks_totals)))
+        return arranged(table, () if self.is_picked else options.columns, options.order)
 
 
 def named(names: Sequence[str]) -> list[str]:
@@ -74,7 +92,7 @@ def _doubts(table: Table, may_have_totals: bool) -> list[str]:
     for axis, (name, labels) in enumerate(zip(table.names, table.levels)):
         alike: dict[str, list[str]] = {}
         for label in labels:
-            spelling = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+            spelling = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
             alike.setdefault(spelling, []).append(abridged(label))
         doubts += [f"{listed(g)} of {name!r} kept apart" for g in alike.values() if len(g) > 1][:3]
         if may_have_totals and len(labels) > 2 and table._cells.size > len(labels):

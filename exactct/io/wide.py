@@ -1,6 +1,7 @@
 """Cross-tabulations: labels down the side, labels across the top, and counts between them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
@@ -11,7 +12,7 @@ from exactct.exact.conversions import abridged
 from exactct.io.counts import Count, Counts, is_number
 from exactct.io.options import Options
 from exactct.io.sheet import PIVOT_LABELS, Block, Row
-from exactct.io.stubs import are_nested, filled_in
+from exactct.io.stubs import are_distinct, are_nested, filled_in
 from exactct.io.tally import Tally
 from exactct.table.axes import MAX_CELLS
 from exactct.table.totals import Key, total_label
@@ -41,6 +42,9 @@ def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
     names, across, headings = _headings(header, stubs, width)
     if missing := [j for j, key in enumerate(headings, stubs + 1) if not all(key)]:
         raise InputError(f"{block.place(rows[depth - 1])}: column {missing[0]} has no heading")
+    if not are_distinct(headings):
+        twice = abridged(", ".join(Counter(headings).most_common(1)[0][0]))
+        raise InputError(f"{block.place(rows[depth - 1])}: two columns have the heading {twice}")
     # R's ftable has an empty column between the labels and the counts.
     labels = stubs - (stubs > 1 and not any(row.cells[stubs - 1] for row in body))
     names = names[:labels]
@@ -57,6 +61,10 @@ def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
     # Without labels, a single row or column is a table of one variable.
     is_row = not stubs and len(lines) == 1
     is_column = len(headings) == 1 and not depth and not is_row
+    if is_row and depth and len(title := block.skipped.get(rows[0].number - 1, "").split()) == 1:
+        # R prints the name of a single variable above its levels.
+        across = [*title, *across[1:]]
+        del block.skipped[rows[0].number - 1]
     tally = Tally([*([] if is_row else names), *([] if is_column else across)], [])
     for key, counts in lines:
         for heading, count in zip(headings, counts):

@@ -77,7 +77,7 @@ def _json(table: Table) -> bytes:
 
 
 def _rows(table: Table, is_active: Callable[[str], bool]) -> Iterator[list[str]]:
-    """The header and a row for every cell. `is_active` picks the labels that a program would run."""
+    """The header and a row for every cell. `is_active` picks labels that a program would run."""
     looks_summed = _looks_summed(table)
 
     def safe(label: str) -> str:

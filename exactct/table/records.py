@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
+from numbers import Number
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +13,7 @@ from exactct.document.phrases import counted, listed
 from exactct.errors import InputError
 from exactct.exact.conversions import Array, abridged, rational
 from exactct.table.axes import Axes
-from exactct.table.totals import without_totals
+from exactct.table.totals import total_label, without_totals
 
 _COUNT_NAMES: dict[Literal["sure", "usual", "possible"], re.Pattern[str]] = {
     "sure": re.compile(
@@ -42,10 +44,7 @@ def tally(
     levels: Mapping[str, Sequence[Any]] | None = None,
 ) -> tuple[Array, Axes]:
     """Add up counts by their labels. Levels keep the order of first appearance, unless given."""
-    totals: dict[tuple[str, ...], Any] = {}
-    for labels, count in counts:
-        key = tuple(labels)
-        totals[key] = totals[key] + count if key in totals else count
+    totals = _summed(counts)
     if not totals:
         raise InputError("the table is empty: there are no records")
     seen = [list(dict.fromkeys(column)) for column in zip(*totals)]
@@ -61,6 +60,14 @@ def tally(
     for key, total in totals.items():
         cells[tuple(position[label] for position, label in zip(positions, key))] += total
     return cells, axes
+
+
+def _summed(counts: Iterable[tuple[Sequence[str], Any]]) -> dict[tuple[str, ...], Any]:
+    totals: dict[tuple[str, ...], Any] = {}
+    for labels, count in counts:
+        key = tuple(labels)
+        totals[key] = totals[key] + count if key in totals else count
+    return totals
 
 
 def tally_records(
@@ -109,7 +116,7 @@ def _values(record: Any, number: int, fields: list[Any] | None) -> list[Any]:
 
 
 def _label(value: Any, name: object, place: str) -> str:
-    if value is None or (isinstance(value, float) and value != value):
+    if value is None or (isinstance(value, float | np.floating) and value != value):
         raise InputError(f"{place} has no value for {name!r}; drop it or give it a label")
     return str(value)
 
@@ -126,65 +133,148 @@ def _weight(value: Any, place: str) -> fmpq:
 
 def tally_pandas(
     data: Any, count: str | None, columns: Sequence[str] | None, records: bool | None
-) -> tuple[Array, Axes]:
-    """Count a Series of counts, a cross-tabulation, a long frame or a frame of records."""
+) -> tuple[Array, Axes, tuple[()], str]:
+    """Count a Series, a cross-tabulation, a long frame or a frame of records; and say which."""
     import pandas as pd
 
     if isinstance(data, pd.Series):
-        return _tally_indexed([data.index], data.to_numpy())
+        holds_labels = _is_unlabelled(data) and not all(map(_is_count, data.dropna().head(50)))
+        if not (holds_labels if records is None else records):
+            return _counted(*_indexed([data.index], data.to_numpy()), {}, "a Series of counts")
+        data, records = data.to_frame(data.name or "A"), True
     if not isinstance(data, pd.DataFrame):
         raise InputError(f"expected a pandas DataFrame or Series, not {type(data).__name__}")
-    numeric = [name for name, dtype in data.dtypes.items() if dtype.kind in "iuf"]
-    if count is None and columns is None and records is None:
-        unlabelled = isinstance(data.index, pd.RangeIndex) and data.index.name is None
-        if data.columns.names != [None] or (not unlabelled and len(numeric) == data.shape[1]):
-            records = False
-        elif numeric:
+    columns = [columns] if isinstance(columns, str) else columns
+    numeric = _numeric(data)
+    if count is None and records is None and columns is None:
+        is_labelled = not _is_unlabelled(data) and len(numeric) == data.shape[1]
+        is_long = [count_name(name) for name in numeric] in (["sure"], ["usual"])
+        records = False if data.columns.names != [None] or (is_labelled and not is_long) else None
+    if count is None and records is None:
+        count = _count_column(data, columns)
+        if count is None and columns is None and numeric:
             raise InputError(
                 f"the column {numeric[-1]!r} holds numbers: pass count={numeric[-1]!r} if they are "
                 "counts, records=True if each row is one record, or records=False for a "
                 "cross-tabulation"
             )
-    if records is False and count is None:
-        return _tally_indexed([data.index, data.columns], data.to_numpy(dtype=object))
+    if count is None and records is False:
+        text = list(takewhile(lambda name: name not in numeric, data.columns))
+        if _is_unlabelled(data) and 0 < len(text) < data.shape[1]:
+            data = data.set_index(text)
+        cells = _indexed([data.index, data.columns], data.to_numpy(dtype=object))
+        return _counted(*cells, {}, "a cross-tabulation")
+    if count is not None and not _is_unlabelled(data):
+        data = data.reset_index(allow_duplicates=True)
+    return _listed(data, count, columns)
+
+
+def _is_unlabelled(data: Any) -> bool:
+    """Whether the index only numbers the rows, as it still does after they are filtered."""
+    return bool(data.index.names == [None] and data.index.dtype.kind in "iu")
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, Number | fmpq) and not isinstance(value, bool)
+
+
+def _numeric(data: Any) -> list[Any]:
+    return [
+        name
+        for name, column in data.items()
+        if column.dtype.kind in "iuf"
+        or (column.dtype == object and all(map(_is_count, column.head(50))))
+    ]
+
+
+def _count_column(data: Any, columns: Sequence[str] | None) -> Any:
+    """The one column that is named like counts, if no other numbers make that doubtful."""
+    numeric = _numeric(data)
+    named = [
+        name
+        for name in data.columns
+        if (count_name(name) == "sure" and (name in numeric or str(name).casefold() == "count"))
+        or (count_name(name) == "usual" and name in numeric and name not in (columns or ()))
+    ]
+    if len(named) == 1 and (count_name(named[0]) == "sure" or numeric == named):
+        return named[0]
+    if named:
+        raise InputError(
+            f"{listed(map(repr, named), 'or')} may hold the counts: pass count={named[-1]!r}, "
+            "records=True if each row is one record, or records=False for a cross-tabulation"
+        )
+    return None
+
+
+def _listed(
+    data: Any, count: Any, columns: Sequence[str] | None
+) -> tuple[Array, Axes, tuple[()], str]:
     wanted = [name for name in (data.columns if columns is None else columns) if name != count]
     fields = wanted if count is None else [*wanted, count]
     if unknown := [repr(name) for name in fields if name not in data.columns]:
         known = listed(map(repr, data.columns))
         raise InputError(f"unknown column {listed(unknown)}: the frame has {known}")
+    if not wanted or data[fields].shape[1] != len(set(fields)):
+        raise InputError("the frame needs a column of labels, and no two columns of one name")
+    for name in wanted if columns is None and count is None and len(data) >= 20 else ():
+        if data[name].nunique() == len(data):
+            raise InputError(
+                f"the column {name!r} looks like an identifier; pick the variables with columns="
+            )
+    names = list(map(str, wanted))
     orders = {
         str(name): list(data[name].cat.categories)
         for name in wanted
-        if isinstance(data[name].dtype, pd.CategoricalDtype)
+        if data[name].dtype == "category"
     }
-    rows = data[fields].astype(object).where(data[fields].notna(), None).itertuples(index=False)
-    return tally_records(
-        rows, list(map(str, fields)), orders, None if count is None else str(count)
-    )
+    values = [_column(data[name]) for name in fields]
+    if count is None:
+        cells, axes = tally_records(zip(*values), names, orders, None)
+        return cells, axes, (), f"pandas, read as {counted(len(data), 'record')}"
+    counts = [
+        (
+            [_label(x, name, f"record {n}") for x, name in zip(row, names)],
+            _weight(row[-1], f"record {n}"),
+        )
+        for n, row in enumerate(zip(*values), 1)
+    ]
+    return _counted(counts, names, orders, f"a long frame with counts from {count!r}")
 
 
-def _tally_indexed(indexes: list[Any], values: Array) -> tuple[Array, Axes]:
+def _column(column: Any) -> list[Any]:
+    """The values, with None for a missing one. A float32 keeps its own shortest decimal."""
+    values = column.to_numpy() if column.dtype.kind == "f" else column.to_numpy(dtype=object)
+    return [None if is_missing else value for value, is_missing in zip(values, column.isna())]
+
+
+def _indexed(indexes: list[Any], values: Array) -> tuple[list[tuple[list[str], fmpq]], list[str]]:
     given = [name for index in indexes for name in index.names]
     names = [str(d if n is None else n) for n, d in zip(given, Axes.of([1] * len(given)).names)]
-    keys = [[key if index.nlevels > 1 else (key,) for key in index] for index in indexes]
+    keys = [[_spelled(key) if index.nlevels > 1 else [key] for key in index] for index in indexes]
     counts = []
     for position in np.ndindex(values.shape):
         key = [label for axis, i in enumerate(position) for label in keys[axis][i]]
         place = f"cell ({', '.join(map(str, key))})"
         labels = [_label(label, name, place) for label, name in zip(key, names)]
         counts.append((labels, _weight(values[position], place)))
-    cells, axes = tally(counts, names)
-    _refuse_totals(cells, axes)
-    return cells, axes
+    return counts, names
 
 
-def _refuse_totals(cells: Array, axes: Axes) -> None:
-    """A frame made with margins=True would count every record more than once."""
-    for name, labels in zip(axes.names, axes.levels):
-        if labels[-1].lower() in ("all", "total", "sum") and len(labels) > 2:
-            sums = np.moveaxis(cells, axes.axis(name), 0).reshape(len(labels), -1).sum(axis=1)
-            if 2 * sums[-1] == sums.sum():
-                raise InputError(
-                    f"the level {labels[-1]!r} of {name!r} is the total of the others; "
-                    "pass the cross-tabulation without its margins"
-                )
+def _spelled(key: tuple[Any, ...]) -> list[Any]:
+    """pandas labels the total of nested variables ("All", "")."""
+    is_total = total_label(str(key[0])) and all(label == "" for label in key[1:])
+    return [key[0]] * len(key) if is_total else list(key)
+
+
+def _counted(
+    counts: list[tuple[list[str], fmpq]],
+    names: list[str],
+    orders: Mapping[str, Sequence[Any]],
+    form: str,
+) -> tuple[Array, Axes, tuple[()], str]:
+    summed = _summed(counts)
+    kept, remarks = without_totals(summed, names, "rename these levels if they are not totals")
+    removed = {(names[j], x) for key in summed for j, x in enumerate(key)}
+    removed -= {(names[j], x) for key in kept for j, x in enumerate(key)}
+    levels = {n: [x for x in order if (n, str(x)) not in removed] for n, order in orders.items()}
+    return *tally(kept.items(), names, levels), (), "; ".join([f"pandas, read as {form}", *remarks])

@@ -25,6 +25,10 @@ _SURE = re.compile(rf"((grand|sub|row|col|column|marginal)[ ._-]*)?({_WORDS})( g
 _POSSIBLE = re.compile(rf"n|both|combined|margin|ensemble|.*\b({_WORDS}|all|overall)\b.*", re.S)
 
 
+class WrongTotals(InputError):
+    """Totals that are not the sums of their cells."""
+
+
 def total_label(label: str) -> Literal["sure", "likely", "possible"] | None:
     """How strongly a label suggests a total.
 
@@ -85,7 +89,7 @@ def without_totals(
     found = [level for level, kind in totals.items() if kind == "sure"]
     checks = _checks(counts, set(found))
     if wrong := [_mismatch(check, names) for check in checks if not check.holds]:
-        raise InputError(f"totals do not add up: {listed(wrong, most=3)}. Mend them, or {remedy}")
+        raise WrongTotals(f"totals do not add up: {listed(wrong, most=3)}. Mend them, or {remedy}")
     summed = {check.key for check in checks}
     labels_found = listed(dict.fromkeys(repr(label) for _, label in found))
     remarks = [f"{counted(len(checks), 'total')} ({labels_found}) checked and removed"]
@@ -114,7 +118,7 @@ def _without(key: Key, axes: tuple[int, ...]) -> Key:
 
 
 def _is_total(level: _Level, kind: str, checks: list[_Check]) -> bool:
-    """Whether a label such as "All" is a total here, rather than a level beside "None" and "Some"."""
+    """Whether a label such as "All" is a total here, or a level beside "None" and "Some"."""
     own = [c for c in checks if level in c.summed and (c.stated != 0 or any(c.parts))]
     fewest = min((len(check.summed) for check in own), default=0)
     own = [check for check in own if len(check.summed) == fewest]
