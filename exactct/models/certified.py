@@ -16,7 +16,7 @@ from exactct.exact.conversions import Array, object_array, to_float
 from exactct.models.ball_matrices import BallProduct
 from exactct.models.family import Family
 from exactct.models.newton import BallSteps, FloatSteps, step_length
-from exactct.models.potentials import Potential, greatest
+from exactct.models.potentials import Potential, greatest, sensitivity
 from exactct.work.progress import track
 
 MAX_DENSE_STEPS = 2_000
@@ -24,6 +24,7 @@ MAX_DENSE_WORK = 200_000_000
 """Most products of balls spent on dense Newton steps."""
 
 _SPARE_BITS = 56
+_FLOAT_RANGE = 1e150
 
 
 def certified_cells(family: Family, potential: Potential, bits: int) -> Array:
@@ -32,12 +33,14 @@ def certified_cells(family: Family, potential: Potential, bits: int) -> Array:
     Each true value is in the inner half of its ball, so a finer result lies inside a coarser one.
     """
     dual = _Dual(family, potential, bits)
+    lacking = bits + family.gain.bit_length()
     with np.errstate(all="ignore"):
         steps = FloatSteps(family.matrix)
         start = steps.start(potential, np.array([to_float(target) for target in dual.targets]))
-        cells = dual.descend(start, steps, damped=False, most=20 + dual.working_bits // 4)
+        cells = dual.descend(start, steps, damped=False, most=50 + lacking // 4)
         if cells is None:
-            work = family.rank**3 // 3 + 50 * len(family.matrix.values)
+            words = 1 + max(target.height_bits() for target in dual.targets) // 64
+            work = words * (family.rank**3 // 3 + 50 * len(family.matrix.values))
             if (most := min(MAX_DENSE_STEPS, MAX_DENSE_WORK // work)) > 5:
                 cells = dual.descend(start, BallSteps(family.matrix), damped=True, most=most)
     if cells is None:
@@ -56,26 +59,29 @@ class _Dual:
         self.unit: fmpq = family.targets[0] / len(family.point)
         self.targets = object_array(target / self.unit for target in family.targets)
         self.down, self.across = BallProduct(family.matrix), BallProduct(family.matrix.T)
-        self.working_bits = bits + _SPARE_BITS + family.gain.bit_length() + 64
 
     def descend(
         self, start: Array, solve: Callable[[Array, Array], Array], *, damped: bool, most: int
     ) -> Array | None:
         """Step from `start` until the bound is met. Undamped steps stop when they gain little."""
-        potential, previous = self.potential, arb.pos_inf()
+        potential, gain, previous = self.potential, self.family.gain, arb.pos_inf()
         theta = object_array(map(arb, start.tolist()))
+        working = self.bits + 2 * _SPARE_BITS + gain.bit_length()
         for _ in track(range(most), "Enclosing the fit"):
-            with precision(self.working_bits):
+            with precision(working):
                 cells = potential.mean(self.across @ theta)
                 residual = self.targets - self.down @ cells
-                miss = greatest(residual)
-                leverage = self.family.gain * potential.sensitivity(cells)
-                if not (miss * leverage).is_finite():
+                miss, spread = greatest(residual), sensitivity(cells)
+                error = gain * miss * spread
+                if not error.is_finite() or not (damped or spread < _FLOAT_RANGE):
                     return None
-                if miss * leverage < arb((1, -self.bits - 1)):
+                if error < arb((1, -self.bits - 1)):
                     around = self.unit * arb(1, (1, -self.bits))
-                    return cells * around if all(cell > 0 for cell in cells) else None
-                if self._sharpened(leverage * len(cells)):
+                    return cells * around if (cells > arb(0)).all() else None
+                # Small cells and a large gain both magnify the rounding errors.
+                lost = potential.order * _bit_length(gain * spread * len(cells))
+                if working < self.bits + _SPARE_BITS + lost:
+                    working = self.bits + 2 * _SPARE_BITS + lost
                     continue
                 step = solve(cells**potential.order, residual)
                 if damped:
@@ -88,12 +94,7 @@ class _Dual:
                 theta, previous = object_array(entry.mid() for entry in theta + step), miss
         return None
 
-    def _sharpened(self, conditioning: arb) -> bool:
-        """Raise the working precision if cells this small call for it."""
-        mantissa, exponent = conditioning.abs_upper().man_exp()
-        lost = self.potential.order * (mantissa.bit_length() + int(exponent))
-        needed = self.bits + _SPARE_BITS + lost
-        if needed <= self.working_bits:
-            return False
-        self.working_bits = min(needed + 64, 2 * self.working_bits)
-        return True
+
+def _bit_length(ball: arb) -> int:
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return int(mantissa.bit_length() + exponent)

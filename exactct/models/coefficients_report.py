@@ -17,8 +17,8 @@ def finding(result: Coefficients) -> Paragraph:
     subject = "The logarithm of each expected count is a sum of terms for "
     if result.response is not None:
         subject = (
-            f"The log odds of {result.response}, against {result.reference[result.response]}, "
-            "are a sum of terms for "
+            f"The log odds of {result.response}, against its level "
+            f"{result.reference[result.response]}, are a sum of terms for "
         )
     count = counted(len(result.value), "parameter")
     if missing := sum(isinstance(value, Undefined) for value in result.value.values()):

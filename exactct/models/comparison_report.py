@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING
 from exactct.document.blocks import Block, Bullets, Grid, Line, Note, Paragraph
 from exactct.document.phrases import CHI2, G2, listed
 from exactct.models import goodness_report
+from exactct.models.fit import Fit
 from exactct.models.goodness_report import capitalised, has_counts, is_significant, p_phrase
 from exactct.models.loglinear_report import finding as fit_finding
+from exactct.models.square import SquareFit
+from exactct.table.axes import Axes
+from exactct.table.margins import margins_text, resolve_margins
 
 if TYPE_CHECKING:
     from exactct.models.comparison import Comparison, DevianceTable
     from exactct.models.loglinear import LogLinear
 
+_LONGEST_FORMULA = 36
 _ZEROS = (
     "A model that holds cells at zero loses their df. Each test counts the parameters added on the "
     "cells that the smaller model lets be positive, so its df are not always a difference of the "
@@ -23,7 +28,7 @@ _ZEROS = (
 
 
 def finding(result: Comparison) -> Paragraph:
-    """The one test of two nested models, or else which models survive; and the criteria's choice."""
+    """The test of two nested models, or else which models survive; and the criteria's choice."""
     models = result.models
     if len(models) == 1:
         return fit_finding(models[0])
@@ -36,6 +41,8 @@ def finding(result: Comparison) -> Paragraph:
     if len(models) == 2 and result.tests:
         (test,) = result.tests
         outcome = "is rejected" if is_significant(test.p_value) else "is not rejected"
+        if is_significant(models[test.larger].p_value):
+            choice = f"The larger model is itself rejected, so this test says little. {choice}"
         return Paragraph(
             f"{capitalised(models[test.smaller].model)} {outcome} at the 5% level in favour of "
             f"{models[test.larger].model} (",
@@ -55,30 +62,38 @@ def finding(result: Comparison) -> Paragraph:
 
 
 def models_grid(result: Comparison) -> Grid:
-    """One row a model, numbered from 1."""
+    """One row a model, numbered from 1. Variables become letters where formulas would be long."""
+    table = result.models[0].table
+    names = [_short_name(model, table._axes) for model in result.models]
+    key = ""
+    if max(map(len, names)) > _LONGEST_FORMULA:
+        letters = Axes.of(table.shape)
+        names = [_short_name(model, letters) for model in result.models]
+        pairs = (f"{letter} is {name}" for letter, name in zip(letters.names, table.names))
+        key = "" if letters.names == table.names else f"{listed(pairs, most=table.ndim)}. "
     rows = [
-        [str(k), _short_name(m), m.df, m.chi2, m.p_value, m.g2, m.aic, m.bic]
-        for k, m in enumerate(result.models, 1)
+        [str(k), name, m.df, m.chi2, m.p_value, m.g2, m.aic, m.bic]
+        for k, (name, m) in enumerate(zip(names, result.models), 1)
     ]
     header = ["", "model", "df", CHI2, "p-value", G2, "AIC", "BIC"]
-    caption = ("AIC is ", G2, " − 2 df, and BIC is ", G2, " − df log n; less is better.")
+    caption = (key, "AIC is ", G2, " − 2 df, and BIC is ", G2, " − df log n; less is better.")
     return Grid(header, rows, caption, stubs=2, digits=4, fractions=False)
 
 
-def _short_name(model: LogLinear) -> str:
-    return str(getattr(model, "formula", model.model))
+def _short_name(model: LogLinear, axes: Axes) -> str:
+    if not isinstance(model, Fit):
+        return model.model.split(" of ")[0] if isinstance(model, SquareFit) else "constrained"
+    margins, order = model._margins, len(model._margins[0])
+    if len(margins) > 3 and margins == resolve_margins(axes, order):
+        return f"all {order}-way margins"
+    return margins_text(axes, margins)
 
 
 def details(result: Comparison) -> list[Block]:
     """The models, what each asserts, and the tests between them."""
     models = result.models
-    blocks: list[Block] = [models_grid(result)]
-    meanings = [
-        f"Model {k} is {model.model.removeprefix('the model of ')}."
-        for k, model in enumerate(models, 1)
-        if not model.model.endswith(_short_name(model))
-    ]
-    blocks += [Bullets(meanings)] if meanings else []
+    meanings = [f"Model {k} is {model.model}." for k, model in enumerate(models, 1)]
+    blocks: list[Block] = [models_grid(result), Bullets(meanings)]
     if result.tests:
         rows = [
             [str(t.smaller + 1), str(t.larger + 1), t.df, t.g2, t.p_value] for t in result.tests

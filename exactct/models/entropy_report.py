@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
-from flint import arb
+from flint import arb, fmpq
 
 from exactct.document.blocks import (
     Block,
@@ -24,7 +24,7 @@ from exactct.document.blocks import (
 )
 from exactct.document.notation import exact_latex, exact_text
 from exactct.document.phrases import counted
-from exactct.exact.balls import precision
+from exactct.exact.balls import enclosed, precision
 from exactct.exact.conversions import object_array
 from exactct.exact.rational_functions import closed_form
 from exactct.models import entropy, free_parameter, goodness_report
@@ -156,14 +156,18 @@ def likelihood_finding(result: MinimumLikelihood) -> Paragraph:
         return Paragraph("Only one table has these margins, so it is both optima.")
     if result.fitted == result.maximum_entropy.fitted:
         return Paragraph("The table of minimum likelihood is also that of maximum entropy.")
+    tables = (result.fitted, result.maximum_entropy.fitted)
+    least, most = ([enclosed(cell).ends[0] for cell in t._cells.flat] for t in tables)
+    gaps = [abs(a - b) for a, b in zip(least, most)]
+    near = max(gaps) * fmpq(999_999, 1_000_000)
+    farthest = next(j for j, gap in enumerate(gaps) if gap >= near)
+    cell = tuple(map(int, np.unravel_index(farthest, result.table.shape)))
     return Paragraph(
-        "The table of minimum likelihood has entropy ",
-        result.entropy,
-        ", against a maximum of ",
-        result.maximum_entropy.entropy,
-        "; its asymptotic log-likelihood is ",
-        result.asymptotic_log_likelihood,
-        ".",
+        "The table of minimum likelihood has ",
+        tables[0][cell],
+        f" in the cell ({result.table._axes.describe(cell)}), where that of maximum entropy has ",
+        tables[1][cell],
+        ". No other cell differs by more, to the digits shown.",
     )
 
 

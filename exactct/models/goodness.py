@@ -59,7 +59,7 @@ class Goodness(Presentable):
         if self._is_rational:
             return closed_form(_sum_in_pairs((observed - fitted) ** 2 / fitted))
         if self.fitted._kind == "enclosed":
-            return self._statistic(lambda n, m: ((n - m) * (n - m) / m).sum())
+            return self._statistic(lambda n, m: (np.square(n - m) / m).sum())
         terms = [(n - m) ** 2 / m for n, m in zip(*self._closed_pairs)]
         if 0 < len(self.table.symbols) <= _MOST_FACTORED_SYMBOLS:
             return closed_form(sum(map(FunctionField.holding(terms), terms)))
@@ -164,7 +164,7 @@ class Goodness(Presentable):
     @cached_property
     def _support(self) -> Array:
         """True in the cells, flat, that are not fitted as exactly 0."""
-        return np.asarray(self.fitted._cells.ravel() != 0)
+        return np.array([type(m) is Enclosure or m != 0 for m in self.fitted._cells.flat], bool)
 
     @cached_property
     def _pairs(self) -> tuple[Array, Array]:
@@ -269,7 +269,9 @@ def not_negative(statistic: Enclosure) -> Enclosure:
 
 
 def _balls(cells: Array) -> Array:
-    return object_array(map(to_ball, cells))
+    kinds = set(map(type, cells))
+    convert = arb if kinds == {fmpq} else Enclosure.ball if kinds == {Enclosure} else to_ball
+    return object_array(map(convert, cells))
 
 
 def _sum_in_pairs(terms: Array) -> fmpq:

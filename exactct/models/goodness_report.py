@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+import sympy
 
 from exactct.document.blocks import Block, Code, Facts, Figure, Grid, Line, Note, Paragraph
 from exactct.document.phrases import CHI2, G2, counted
@@ -151,7 +152,13 @@ def largest_residuals(result: Goodness, most: int = 5) -> list[Block]:
     if not chosen:
         return []
     axes, (observed, fitted) = result.table._axes, result._pairs
-    values = result._enclosed(lambda n, m: [(n[k] - m[k]) / m[k].sqrt() for k in chosen])
+    if result._is_rational:
+        values = [
+            closed_form(observed[k] - fitted[k]) / sympy.sqrt(closed_form(fitted[k]))
+            for k in chosen
+        ]
+    else:
+        values = result._enclosed(lambda n, m: [(n[k] - m[k]) / m[k].sqrt() for k in chosen])
     places = zip(*np.unravel_index(np.flatnonzero(result._support)[chosen], axes.shape))
     rows = [
         [*axes.labels(cell), closed_form(observed[k]), closed_form(fitted[k]), value]

@@ -15,6 +15,7 @@ from flint import fmpq
 from exactct.document.blocks import Block
 from exactct.document.document import Document, Presentable
 from exactct.document.notation import exact_text
+from exactct.document.phrases import listed
 from exactct.errors import Infeasible, InputError
 from exactct.exact.balls import DEFAULT_DIGITS, checked_digits
 from exactct.exact.conversions import Array, abridged, object_array, rational, to_sympy
@@ -145,8 +146,8 @@ def maximum_entropy(
     goodness = Goodness(*shared)
     if not any(value_at(read[k].form, observed) for k in best.tight):
         nominal = observed.size - best.family.rank_on(np.ones(observed.size, dtype=bool))
-        name = f"the model that keeps {words} and {'; '.join(read[k].text for k in sorted(best.tight))}"
-        goodness = LogLinear(*shared, name.removesuffix(" and "), nominal, best.family, None)
+        held = listed([words, *(read[k].text for k in sorted(best.tight))])
+        goodness = LogLinear(*shared, f"the model that keeps {held}", nominal, best.family, None)
     greatest = entropy.at_optimum(entropy.entropy, goodness.fitted, best.family, ENTROPY, digits)
     written = tuple(constraint.text for constraint in read)
     return _beside_data(goodness, best.family, greatest, kept, written, _binding(best, read))
@@ -184,7 +185,7 @@ def _from_shape(axes: Axes, texts: tuple[str, ...], total: object, digits: int) 
         raise InputError(f"the total must be positive, not {abridged(amount)}")
     read = [linear_constraint(text, axes, amount) for text in texts]
     uniform, possible = object_array([amount / size] * size), np.ones(size, dtype=bool)
-    words = f"the total {amount}" + (" (give total to change it)" if total is None else "")
+    words = f"the {'default ' if total is None and amount == 1 else ''}total {amount}"
     totals = margin_totals(axes.shape, ())
     best = ConstrainedEntropy(totals, uniform, possible, read, words, digits).solve()
     fitted = Table._of(best.cells, axes)
