@@ -17,7 +17,7 @@ import numpy as np
 import sympy
 
 from exactct.document.blocks import Block
-from exactct.document.document import Document
+from exactct.document.document import Document, Presentable
 from exactct.errors import Infeasible, InputError, Undecided
 from exactct.exact.balls import DEFAULT_DIGITS, checked_digits, enclosed
 from exactct.exact.conversions import Array, abridged
@@ -85,11 +85,17 @@ class EqualCorrelation(Goodness):
             for k in range(len(strata.labels))
         )
 
+    @cached_property
+    def _common_rho(self) -> Value:
+        """`rho`, enclosed once where its exact form has a square root for each of many strata."""
+        is_long = self.fitted._kind == "enclosed" and self.rho != 0
+        return enclosed(self.rho, self.digits) if is_long else self.rho
+
     def _stratum_fit(self, k: int, observed: Array, fitted: Array, expected: Array) -> StratumFit:
         strata, labels = self._strata, self._strata.labels[k]
         rho = observed_rho = strata.correlation(k)
         if not isinstance(rho, Undefined):
-            rho = self.rho
+            rho = self._common_rho
             if labels in self.apart:
                 excess, scale = fitted[0] - expected[0], strata.scale(k)
                 rho = excess / (
@@ -135,6 +141,9 @@ class EqualCorrelation(Goodness):
         return [Enclosure(enclosed(r).lower, 0) if near else r for r, near in pairs]
 
     def _data(self) -> Mapping[str, Any]:
+        if self._is_symbolic:
+            # Each statistic would repeat every cell's formula; the attributes give them on request.
+            return Presentable._data(self)
         return {**super()._data(), "by_stratum": self.by_stratum}
 
     def document(self) -> Document:
@@ -172,8 +181,9 @@ def equal_correlation(
 
     The strata listed in `apart` keep correlations of their own (method C), and `uncorrelated`
     makes the common correlation 0 (method B). The fit keeps all two-way margins, except that of X
-    and Y when every stratum is uncorrelated. If that needs a negative cell, `Infeasible` is raised;
-    where the fit is a formula, its `certificate` is the table that the formula gives.
+    and Y when every stratum is uncorrelated. If that needs a negative cell, `Infeasible` is raised.
+    Its `certificate` is the table that the formula gives or, where the likelihood is maximised,
+    weights on the cells whose weighted sum would have to be negative.
 
     >>> from exactct import dataset
     >>> result = equal_correlation(dataset("berkeley"), "sex", "decision", given="department")

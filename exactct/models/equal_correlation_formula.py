@@ -19,7 +19,7 @@ from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Undefined, Value
 from exactct.models.equal_correlation_strata import Strata, closed_forms, completed
 
-MAX_EXACT_ROOTS = 2_000
+MAX_EXACT_ROOTS = 600
 """Most square roots in a fitted table, counted in every cell; past it the cells are enclosed."""
 
 NO_CORRELATION = Undefined("the pair has a correlation in none of the strata that are to share it")

@@ -69,8 +69,9 @@ class Blocks:
                 columns.append(self.flat(completed(pairs)))
         return np.stack(columns, axis=1)
 
-    def placed(self, moved: Array) -> Array:
-        cells = closed_forms(self.strata.expected)
+    def placed(self, moved: Array, others: Array | None = None) -> Array:
+        """The cells of all strata; those that do not move are as expected, unless given."""
+        cells = closed_forms(self.strata.expected if others is None else others)
         cells[:, :, self.moving] = moved.reshape(*cells.shape[:2], -1)
         return cells
 
@@ -96,9 +97,10 @@ def most_likely(strata: Strata, shared: Sequence[int], apart: Sequence[int], bit
     # No excess passes the total, so rounding the shares moves no cell by more than this.
     tolerance = pairs * strata.counts.sum() * error / min(expected)
     slopes = blocks.slopes(rough)
-    need, start = _least_cushion(expected, blocks.base, slopes)
+    need, start, weights = _least_cushion(expected, blocks.base, slopes)
     if need > 1 + tolerance:
-        raise Infeasible("every way to keep the two-way margins leaves a negative cell")
+        proof = strata.as_table(blocks.placed(weights, strata.expected * 0))
+        raise Infeasible("every choice of the free cells leaves a negative cell", proof)
     if need == 1 and pairs == 1 and sizes.rational:
         # Every block is at the end of its range, so this is the only table.
         only = closed_forms(expected + blocks.base + slopes @ start)
@@ -121,17 +123,22 @@ def most_likely(strata: Strata, shared: Sequence[int], apart: Sequence[int], bit
         return Solution(blocks.placed(cells), enclosures(rho))
 
 
-def _least_cushion(expected: Array, base: Array, slopes: Array) -> tuple[fmpq, Array]:
-    """The least s, and its x, with no cell of s expected + base + slopes @ x negative."""
-    size = slopes.shape[1]
-    rows = [
-        {**dict(enumerate([*row, *-row, e])), 2 * size + 1 + cell: -1}
-        for cell, (row, e) in enumerate(zip(slopes, expected))
+def _least_cushion(expected: Array, base: Array, slopes: Array) -> tuple[fmpq, Array, Array]:
+    """The least s with no cell of s expected + base + slopes @ x negative, its x, and the dual."""
+    size, rows = slopes.shape[1], np.column_stack([slopes, base]) / expected[:, None]
+    # Of the cells that move in one direction, only the fastest can be the first to reach 0.
+    speeds = abs(rows).max(axis=1)
+    fastest = {tuple(rows[c] / speeds[c]): c for c in np.argsort(speeds).tolist()}
+    cells = list(fastest.values())
+    equations = [
+        {**dict(enumerate([*slopes[c], *-slopes[c], expected[c]])), 2 * size + 1 + place: -1}
+        for place, c in enumerate(cells)
     ]
-    program = LinearProgram.from_rows(rows, list(-base), 2 * size + 1 + len(rows))
+    program = LinearProgram.from_rows(equations, list(-base[cells]), 2 * size + 1 + len(cells))
     best = program.minimize({2 * size: 1})
-    point = object_array(best.point.tolist())
-    return best.value, point[:size] - point[size : 2 * size]
+    point, dual = object_array(best.point.tolist()), expected * 0
+    dual[cells] = best.dual.tolist()
+    return best.value, point[:size] - point[size : 2 * size], dual
 
 
 def _maximum(counts: Array, offset: Array, slopes: Array, start: list[arb], depth: int) -> Array:
@@ -176,7 +183,7 @@ def _maximum(counts: Array, offset: Array, slopes: Array, start: list[arb], dept
 
 
 def _widened(point: list[arb], cells: Array, slopes: Array, empty: int, depth: int) -> list[arb]:
-    """From the maximum with e added to the `empty` cells, balls around the true one.
+    """From the maximum with e in each of the `empty` cells, balls around the true one.
 
     Its log-likelihood falls short by at most e for each empty cell. With t the ratio of a cell to
     its true value, the shortfall is at least n (t - 1 - log t), which bounds the observed `cells`;

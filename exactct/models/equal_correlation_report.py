@@ -115,7 +115,7 @@ def details(result: EqualCorrelation) -> list[Block]:
 
 def _notes(result: EqualCorrelation) -> list[Block]:
     strata, notes = result._strata, list[Block]()
-    if result.uncorrelated and not result.apart:
+    if result.uncorrelated and not _frees_a_stratum(result):
         margin = f"{result.x} by {result.y}"
         notes.append(Note(f"This is conditional independence, which does not keep {margin}."))
     elif result.df:
@@ -181,9 +181,15 @@ def _stratum_grid(result: EqualCorrelation) -> Grid:
     return Grid(header, rows, caption, len(result.given), digits=4, fractions=False)
 
 
+def _frees_a_stratum(result: EqualCorrelation) -> bool:
+    return any(result._strata.labels[k] in result.apart for k in result._strata.informative)
+
+
 def _is_eq_14(result: EqualCorrelation) -> bool:
     """Whether the fit is Eq 14 or its extension to more strata and levels."""
-    return not (result.uncorrelated or result.apart or isinstance(result.rho, Undefined))
+    return not (
+        result.uncorrelated or _frees_a_stratum(result) or isinstance(result.rho, Undefined)
+    )
 
 
 def _definitions(result: EqualCorrelation) -> list[Block]:
@@ -213,7 +219,10 @@ def _closed_form(result: EqualCorrelation) -> list[Block]:
         Formula(RHO, _RHO_RULE),
     ]
     if strata.counts.shape == (2, 2, 2):
-        lead = "With + for a sum over a variable, the first cell is then Eq 14 of Teuscher (2022):"
+        lead = (
+            f"With subscripts for {result.x}, {result.y} and the stratum, and + for a sum, the "
+            "first cell is then Eq 14 of Teuscher (2022):"
+        )
         blocks += [Paragraph(lead), Formula(*_EQ_14), Formula(*_A), Formula(*_B)]
     facts: list[tuple[Line, Line]] = [(RHO, result.rho)]
     for k in strata.informative:

@@ -24,7 +24,7 @@ from exactct.table.axes import Axes, Level, Variable
 from exactct.table.table import Table
 
 MAX_CELLS = 20_000
-MAX_SYMBOLIC_CELLS = 200
+MAX_SYMBOLIC_CELLS = 48
 MAX_PAIRS = 100
 
 Stratum: TypeAlias = Level | Sequence[Level]

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +18,7 @@ from exactct.exact.conversions import Array
 from exactct.models.equal_correlation_validity import Evidence
 
 MAX_STEPS = 100_000
-_PIECES = 4
+_PIECES = 400
 _RESOLUTION = 48
 
 
@@ -119,10 +118,12 @@ def equal_search(parts: Sequence[Evidence]) -> Search:
         return _search(parts, [[arb(0)] * len(parts)])
     weights = [part.weight[0, 0] for part in parts]
     values = [part.pull[0, 0] / weight for part, weight in zip(parts, weights)]
-    knots = [arb(-1), *sorted(value.mid() for value in values), arb(1)]
-    edges = [a + (b - a) * i / _PIECES for a, b in pairwise(knots) for i in range(_PIECES)]
-    pieces = [a.union(b) for a, b in pairwise([*edges, knots[-1]])]
-    costs = [[w * (r - c).abs_lower() ** 2 for w, r in zip(weights, values)] for c in pieces]
+    low, high = min(r.lower() for r in values), max(r.upper() for r in values)
+    gap = (high - low) / _PIECES
+    # A subset's weighted mean is within half a gap of some point, where its cost is too high by
+    # at most its weight times that distance squared.
+    points, slack = [low + gap * i for i in range(_PIECES + 1)], gap * gap / 4
+    costs = [[w * ((r - c) * (r - c) - slack) for w, r in zip(weights, values)] for c in points]
     return _search(parts, costs)
 
 
