@@ -177,7 +177,9 @@ def _rejections(
 
 
 def _edge(index: int) -> float:
-    """The upper end of a bin."""
+    """The upper end of a bin. The first stands for 0, with whatever rounding has added to it."""
+    if index <= 0:
+        return 0.0
     bits = ((index + _FIRST_BIN) << _DROPPED_BITS) + (1 << _DROPPED_BITS - 1)
     return float(np.int64(bits).view(np.float64))
 

@@ -11,9 +11,10 @@ from flint import arb
 
 from exactct.document.blocks import Block
 from exactct.document.document import Document, Presentable
+from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.balls import DEFAULT_DIGITS, checked_digits, enclose
-from exactct.exact.conversions import Array
+from exactct.exact.conversions import Array, abridged
 from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Undefined, Value
 from exactct.flows import likelihood, ranking_report
@@ -71,7 +72,11 @@ class Ranking(Presentable):
 
     def __getitem__(self, name: str) -> Candidate:
         """The candidate with this name."""
-        return {candidate.name: candidate for candidate in self.ranking}[name]
+        named = {candidate.name: candidate for candidate in self.ranking}
+        if name not in named:
+            known = listed(map(repr, named))
+            raise InputError(f"{abridged(name)} is not among the ranked scenarios, {known}")
+        return named[name]
 
     def _data(self) -> Mapping[str, Any]:
         return {**super()._data(), "flows": {c.name: c.scenario.flows for c in self.ranking}}

@@ -22,14 +22,15 @@ def require_binary(axes: Axes) -> None:
     for name, labels in zip(axes.names, axes.levels):
         if len(labels) != 2:
             remedy = (
-                "merge its levels into two (Table.merge_levels), sum it out (Table.collapse, --columns), or "
-                "replace it by yes/no variables whose impossible combinations are structural zeros"
+                "merge its levels into two (Table.merge_levels), replace it by yes/no variables "
+                "whose impossible combinations are structural zeros"
                 if len(labels) > 2
-                else "sum it out (Table.collapse, --columns), or add its other level with counts of 0"
+                else "add its other level with counts of 0"
             )
             raise InputError(
                 f"linksets need binary variables, but {name!r} has "
-                f"{counted(len(labels), 'level')}; {remedy}"
+                f"{counted(len(labels), 'level')}; {remedy}, or sum it out (Table.collapse, or "
+                "--columns with the variables to keep)"
             )
 
 

@@ -61,19 +61,23 @@ def finding(result: Linkset) -> Paragraph:
         )
     top = max(positive, key=result.beta.__getitem__)
     parts: list[Line] = [
-        f"The strongest link joins {_members(result, top)} ({top}): a common cause makes them "
+        f"The {'strongest ' * (len(links) > 1)}link joins {_members(result, top)} ({top}): a common cause makes them "
         "happen together with probability ",
         result.beta[top],
-        f". Of the {counted(len(links), 'possible link')}, "
+        ". Its parameter is positive"
+        if len(links) == 1
+        else f". Of the {len(links):,} possible links, "
         f"{counted(len(positive), 'has a positive parameter', 'have positive parameters')}",
     ]
     if "p_value" in result._columns and not isinstance(result.n, Undefined):
         tested = [result.p_value[key] for key in positive]
         found = sum(not isinstance(p, Undefined) and bool(p.upper < _LEVEL) for p in tested)
-        parts.append(
-            f" and {counted(found, 'is', 'are')} significant at the one-sided 5% level, with no "
-            "allowance for multiple tests"
-        )
+        significant = "significant at the one-sided 5% level"
+        if len(links) == 1:
+            parts.append(f" {'and' if found else 'but not'} {significant}")
+        else:
+            verb = counted(found, "is", "are")
+            parts.append(f" and {verb} {significant}, with no allowance for multiple tests")
     return Paragraph(*parts, ".")
 
 

@@ -134,3 +134,7 @@ def test_the_curves_are_the_results_own_values():
 def test_a_study_that_cannot_run_says_what_to_do(call, error, cause):
     with pytest.raises(error, match=cause):
         call()
+
+
+def test_one_case_is_always_independent_so_its_critical_value_is_0():
+    assert ct.power("2x3", 1, draws=100, seed=1).critical["pearson"].value == 0

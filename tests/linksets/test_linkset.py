@@ -227,7 +227,7 @@ def test_samples_from_the_model_recover_its_parameters():
         ([[0, 1], [2, 0]], {}, r"taking \(A = 2, B = 1\) as happened would work"),
         ([[0, 0], [0, 0]], {}, "the table is empty"),
         ([[1, 2, 3], [4, 5, 6]], {}, "'B' has 3 levels; merge"),
-        ([[1, 2]], {}, "'A' has 1 level; sum it out"),
+        ([[1, 2]], {}, "'A' has 1 level; add its other level"),
         ([1, 2], {"happened": "yes"}, "no variable has the level 'yes'"),
         ([1, 2], {"columns": ["se"]}, "unknown column 'se'"),
     ],

@@ -61,3 +61,9 @@ def test_the_figure_has_a_bar_for_each_parameter_and_keeps_labels_as_text():
     (figure,) = result.figures()
     figure.draw_without_rendering()
     assert [bar.get_width() for bar in figure.axes[1].patches] == [0.2, 0.2, 0.375]
+
+
+def test_a_single_link_is_called_significant_or_not():
+    strong, weak = (" ".join(str(ct.linkset([[k, 1], [1, k]])).split()) for k in (40, 2))
+    assert "positive and significant" in strong
+    assert "positive but not significant" in weak
