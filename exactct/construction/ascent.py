@@ -29,6 +29,9 @@ from exactct.table.margins import margin_sums
 from exactct.work.progress import track
 
 _STEPS = 120
+_WORK = 300_000
+"""Cells times linear programs after which no climb is begun, for each unit of effort."""
+
 _DRAWN = (40, 40, 1)
 _UNANIMOUS = 10
 """So many climbs that all end at one height suggest that there is no other."""
@@ -75,7 +78,7 @@ class Ascent:
 
     def __init__(self, marginals: Marginals, ratios: Mapping[Pair, Ratio], merit: Merit) -> None:
         self.marginals, self.merit = marginals, merit
-        self.equations = Equations(marginals)
+        self.equations, self._work = Equations(marginals), 0
         # Steps are measured against the most that each cell can hold, so rare levels count too.
         vectors = [
             np.maximum(_rough(marginals.vector(a)), 1e-300) for a in range(len(marginals.shape))
@@ -112,6 +115,8 @@ class Ascent:
             height, cells = self.climb(vertex + inward * (independence - vertex))
             yield height, cells
             heights.append(height)
+            if self._work > _WORK * effort:
+                return
             if not persist and len(heights) >= _UNANIMOUS * effort and np.ptp(heights) < 1e-10:
                 return
 
@@ -126,7 +131,7 @@ class Ascent:
             yield max(drawn, key=self._promise)
 
     def _promise(self, cells: Array) -> float:
-        return float(self.merit.parts(self._evaluated(cells)[0])[self.merit.outward].min())
+        return float(self.merit.parts(self.associations(cells))[self.merit.outward].min())
 
     def _random_vertex(self, generator: np.random.Generator) -> Array:
         """Fill one random cell after another as far as the margins allow."""
@@ -143,7 +148,7 @@ class Ascent:
     def climb(self, cells: Array) -> tuple[float, Array]:
         values, gradients = self._evaluated(cells)
         radius = min(1, 3 / np.sqrt(len(cells)))
-        for _ in range(_STEPS):
+        for _ in range(min(_STEPS, max(20, _WORK // (8 * len(cells))))):
             height = self.merit.parts(values).min()
             step, promised = self._step(cells, gradients, self.merit.parts(values) - height, radius)
             if promised < _SMALLEST_GAIN:
@@ -164,6 +169,9 @@ class Ascent:
                 radius = min(1, 2 * length)
         return float(np.nan_to_num(self.merit.parts(values).min(), nan=-np.inf)), cells
 
+    def associations(self, cells: Array) -> Array:
+        return self._evaluated(cells)[0]
+
     def _evaluated(self, cells: Array) -> tuple[Array, Array]:
         values, gradients = [], []
         for index, pair, top, bottom in self._forms:
@@ -183,6 +191,7 @@ class Ascent:
         units of the radius, which keeps the solver's tolerances relative.
         """
         size, free = len(cells), self._gains.shape[1]
+        self._work += size + 50
         rises = csc_array(np.vstack([self._margins, gradients]) * self._caps)
         zeros = np.zeros(rises.shape[0])
         rises.resize((self._gains.shape[0], size))

@@ -121,6 +121,11 @@ class _Goal:
         ascent, record = Ascent(marginals, self.ratios, merit), -np.inf
         for height, cells in ascent.climbs(effort):
             if height > record + 1e-13:
+                signed = numbers * ascent.associations(cells)
+                if self.common and np.ptp(signed) > to_float(TOLERANCE) / 10:
+                    # The climb was cut short, so bring the others down to the least.
+                    level = Merit.of_targets(numbers * signed.min())
+                    cells = Ascent(marginals, self.ratios, level).climb(cells)[1]
                 found = ascent.exact(cells)
                 if self.value(found) > self.value(best):
                     best, record = found, height

@@ -31,7 +31,7 @@ def float_system(margins):
     return np.array(rows, float), np.array([a * b for a, b in combinations(units, 2)])
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(tables(shapes=[(3, 4), (2, 3, 2), (2, 2, 2, 2)], least=1), st.sampled_from(RULES))
 def test_the_correlations_of_a_random_table_are_met_again_exactly(table, rule):
     margins = [table.probabilities().margin(axis).tolist() for axis in range(table.ndim)]

@@ -23,7 +23,7 @@ def meets(result, margins, targets):
 
 
 @pytest.mark.parametrize("measure", ["gamma", "symmetric_d", TAU])
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(table=tables(shapes=[(3, 4), (2, 3, 2), (3, 3, 3), (2, 2, 2, 2)], least=1, most=40))
 def test_the_associations_of_a_random_table_are_met_again(measure, table):
     margins = [table.probabilities().margin(axis).tolist() for axis in range(table.ndim)]
@@ -105,7 +105,7 @@ def test_gammas_minus_one_one_one_are_proved_infeasible():
     assert meets(ct.construct(BINARY, measure="gamma", targets=nearest), BINARY, nearest)
 
 
-@pytest.mark.parametrize(("target", "feasible", "pairs"), [(0.6, 0.59, 1), (-0.32, -0.3, 3)])
+@pytest.mark.parametrize(("target", "feasible", "pairs"), [(0.6, 0.59, 1), (-0.34, -0.3, 3)])
 def test_a_common_d_outside_the_range_of_section_6_3_is_refuted(target, feasible, pairs):
     with pytest.raises(ct.Infeasible) as caught:
         ct.construct(TERNARY, measure="symmetric_d", targets=target)

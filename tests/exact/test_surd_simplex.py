@@ -24,7 +24,7 @@ def test_pivoting_from_no_proposal_agrees_with_highs(seed):
     rows = np.vstack([rows, np.ones(7, int), rows[0] + rows[1]])
     right = generator.integers(0, 3, 4) + generator.integers(0, 2, 4) * sqrt(2)
     costs = generator.integers(-2, 3, 7) + generator.integers(-1, 2, 7) * sqrt(3)
-    numbers = surds([*right, right[0] + right[1] + (seed % 10 == 0), *costs])
+    numbers = surds([*right, right[0] + right[1] + int(seed % 10 == 0), *costs])
     right, costs = numbers[:5], numbers[5:]
     peer = linprog(list(map(float, costs)), A_eq=rows, b_eq=list(map(float, right)))
 

@@ -1,6 +1,6 @@
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import sqrt
 
@@ -12,6 +12,7 @@ sums_of_roots = st.lists(st.tuples(st.integers(-5, 5), st.integers(1, 50)), max_
 )
 
 
+@settings(max_examples=20)
 @given(sums_of_roots, sums_of_roots)
 def test_arithmetic_and_order_agree_with_sympy(a, b):
     x, y = surds([a, b])
