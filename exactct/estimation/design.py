@@ -13,7 +13,7 @@ from exactct.estimation.estimators import (
     fixed_alpha,
     posterior_mean,
 )
-from exactct.exact.arithmetics import Numbers
+from exactct.exact.arithmetics import NOWHERE, Numbers
 from exactct.exact.derivatives import Expansion
 from exactct.exact.tape import Tape
 from exactct.exact.values import Value
@@ -57,6 +57,8 @@ class Design:
         terms, zero = ErrorTerms(f), numbers.lift(fmpq(0))
 
         def under(alpha: Any) -> Any:
+            if alpha is NOWHERE:
+                return alpha
             return Expansion(self.tape, posterior_mean(p, n, alpha, self.possible), numbers).value
 
         def adjustment(amount: Any) -> Any:

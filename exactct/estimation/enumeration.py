@@ -12,8 +12,9 @@ from flint import arb, fmpq
 from exactct.errors import OverBudget, Undecided
 from exactct.estimation.design import Accuracy, Design
 from exactct.estimation.estimators import NEED_DERIVATIVES, ErrorTerms
-from exactct.exact.arithmetics import NOWHERE, Balls, Generators, TooLong
+from exactct.exact.arithmetics import NOWHERE, Balls, TooLong
 from exactct.exact.balls import bits_for, precision
+from exactct.exact.closed_forms import Generators
 from exactct.exact.conversions import rational
 from exactct.exact.derivatives import Expansion
 from exactct.exact.enclosure import Enclosure

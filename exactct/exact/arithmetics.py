@@ -1,7 +1,8 @@
-"""The kinds of number in which a tape is replayed: floats, closed forms, generators and balls.
+"""The kinds of number in which a tape is replayed: rationals, floats and balls.
 
 An operation that has no value gives NaN in floats and `NOWHERE` in the others. Both pass through
-all later arithmetic, so that one look at the end tells whether the result exists.
+all later arithmetic, so that one look at the end tells whether the result exists. The arithmetics
+of closed forms are in `closed_forms.py`.
 """
 
 from __future__ import annotations
@@ -17,16 +18,11 @@ from flint import arb, fmpq, fmpz
 
 from exactct.errors import OverBudget
 from exactct.exact import balls
-from exactct.exact.conversions import rational, to_float, to_sympy
+from exactct.exact.conversions import rational, to_float
 from exactct.exact.enclosure import Enclosure
-from exactct.exact.rational_functions import FunctionField, RationalFunction, closed_form
+from exactct.exact.rational_functions import RationalFunction
 
-MAX_TERMS = 4_000
-"""Most terms in a polynomial on the way to a closed form."""
-
-_MAX_POWER_BITS = 20_000_000
-# SymPy tries to factor every radicand, and raises its factors to powers up to the degree.
-_MAX_RADICAND_BITS, _MAX_ROOT_DEGREE = 4_000, 12
+_MAX_BITS = 5_000_000
 _ROUNDING = 1e-13
 
 
@@ -61,7 +57,7 @@ class Numbers:
     def linear(self, numbers: Sequence[fmpq], terms: Sequence[Any]) -> Any:
         """The sum of `terms` weighted by `numbers`, plus the last of `numbers`."""
         scaled = (t if c == 1 else self.product(self.lift(c), t) for c, t in zip(numbers, terms))
-        return self.total([self.lift(numbers[-1]), *scaled])
+        return self.total([self.lift(numbers[-1]), *scaled] if numbers[-1] else scaled)
 
     def product(self, left: Any, right: Any) -> Any:
         return left * right
@@ -81,7 +77,7 @@ class Numbers:
             return x
         if exponent == 0:
             return fmpq(1)
-        if isinstance(x, fmpq) and x.height_bits() * abs(exponent) > _MAX_POWER_BITS:
+        if abs(exponent) > 2 and height(x) * abs(exponent) > _MAX_BITS:
             return self.irrational("power", x, exponent)
         if exponent.q == 1:
             return NOWHERE if exponent < 0 and self.is_zero(x) else x ** int(exponent)
@@ -109,6 +105,17 @@ class Numbers:
 
     def irrational(self, operation: str, x: Any, exponent: fmpq = None) -> Any:
         raise TooLong("the value is not rational")
+
+
+def height(x: Any) -> int:
+    """The bits of the longest rational in an exact value."""
+    if isinstance(x, RationalFunction):
+        parts = [*x.numerator.coeffs(), *x.denominator.coeffs()]
+    elif isinstance(x, sympy.Expr):
+        parts = list(map(rational, x.atoms(sympy.Rational)))
+    else:
+        parts = [x] if isinstance(x, fmpq) else []
+    return max((int(part.height_bits()) for part in parts), default=0)
 
 
 def _rational_root(x: fmpq, degree: fmpz) -> fmpq | None:
@@ -177,163 +184,15 @@ class Balls(Numbers):
             # Arb has no power of a ball around 0.
             reach = arb(x.abs_upper()) ** arb(exponent)
             return reach.union(-reach if exponent.q == 1 and exponent.p % 2 else arb(0))
-        return super().power(x, exponent)
+        return _writable(super().power(x, exponent))
 
     def irrational(self, operation: str, x: Any, exponent: fmpq = None) -> Any:
         if operation == "power":
             return arb(x) ** arb(exponent)
-        return {"log": arb.log, "exp": arb.exp, "absolute": abs}[operation](arb(x))
+        return _writable({"log": arb.log, "exp": arb.exp, "absolute": abs}[operation](arb(x)))
 
 
-class _Symbolic(Numbers):
-    """What closed forms share: a limit on their size, and roots that are tidied by known signs."""
-
-    def __init__(self, positive: Iterable[sympy.Expr] = ()) -> None:
-        self.positive = frozenset(positive)
-
-    def closed(self, x: Any) -> sympy.Expr:
-        return closed_form(x)
-
-    def sign(self, x: Any) -> int | None:
-        if isinstance(x, fmpq):
-            return super().sign(x)
-        if isinstance(x, RationalFunction) and not x:
-            return 0
-        if self.positive or not (value := self.closed(x)).is_number:
-            return None
-        return balls.sign(value)
-
-    def _bounded(self, x: Any) -> Any:
-        is_function = isinstance(x, RationalFunction)
-        if is_function and max(len(x.numerator), len(x.denominator)) > MAX_TERMS:
-            raise TooLong(
-                f"the closed form passes {MAX_TERMS:,} terms; "
-                "use a smaller shape, or numbers for some cells"
-            )
-        return x
-
-    def total(self, terms: Iterable[Any]) -> Any:
-        return functools.reduce(lambda a, b: self._bounded(a + b), terms, fmpq(0))
-
-    def product(self, left: Any, right: Any) -> Any:
-        return self._bounded(left * right)
-
-    def power(self, x: Any, exponent: fmpq) -> Any:
-        if isinstance(x, RationalFunction) and exponent.q == 1 and abs(exponent) > 2:
-            half = self.power(x, fmpq(int(exponent / 2)))
-            return self.product(
-                self.product(half, half), x ** int(exponent - 2 * int(exponent / 2))
-            )
-        return self._bounded(super().power(x, exponent))
-
-    def irrational(self, operation: str, x: Any, exponent: fmpq = None) -> Any:
-        value = self.closed(x)
-        if operation in ("log", "exp"):
-            return (sympy.log if operation == "log" else sympy.exp)(value)
-        if operation == "power" and value.is_number:
-            bits = max(rational(n).height_bits() for n in value.atoms(sympy.Rational) | {1})
-            if bits > _MAX_RADICAND_BITS or exponent.q > _MAX_ROOT_DEGREE:
-                raise TooLong("the root is too long to write; substitute numbers for all symbols")
-            return value ** to_sympy(exponent)
-        power = sympy.S.One if operation == "absolute" else to_sympy(exponent)
-        outside, inside = [], []
-        for factor in sympy.Mul.make_args(value):
-            base, times = factor.as_base_exp()
-            if (times * power).is_Integer and self._is_positive(base):
-                outside.append(base ** (times * power))
-            else:
-                inside.append(factor)
-        rest = sympy.Mul(*inside)
-        return sympy.Mul(*outside, sympy.Abs(rest) if operation == "absolute" else rest**power)
-
-    def _is_positive(self, x: sympy.Expr) -> bool:
-        if x in self.positive or (x.is_Rational and x > 0):
-            return True
-        return bool(x.is_Add or x.is_Mul) and all(map(self._is_positive, x.args))
-
-
-class ClosedForms(_Symbolic):
-    """Rationals and rational functions as long as they last, then SymPy expressions.
-
-    It serves values, not derivatives. `positive` are expressions known not to be negative; there
-    is at least one if the inputs hold symbols.
-    """
-
-    def total(self, terms: Iterable[Any]) -> Any:
-        listed = list(terms)
-        if any(term is NOWHERE for term in listed):
-            return NOWHERE
-        plain = super().total(term for term in listed if not isinstance(term, sympy.Expr))
-        others = [term for term in listed if isinstance(term, sympy.Expr)]
-        return _settled(sympy.Add(closed_form(plain), *others)) if others else plain
-
-    def product(self, left: Any, right: Any) -> Any:
-        if left is NOWHERE or right is NOWHERE:
-            return NOWHERE
-        if isinstance(left, sympy.Expr) or isinstance(right, sympy.Expr):
-            return _settled(closed_form(left) * closed_form(right))
-        return super().product(left, right)
-
-    def lift(self, value: Any) -> Any:
-        return _settled(value) if isinstance(value, sympy.Expr) else value
-
-
-def _settled(value: sympy.Expr) -> Any:
-    return rational(value) if value.is_Rational else value
-
-
-class Surds(ClosedForms):
-    """Closed forms from inputs that hold square roots, multiplied out so that they cancel."""
-
-    def product(self, left: Any, right: Any) -> Any:
-        value = super().product(left, right)
-        if isinstance(value, sympy.Expr) and sympy.count_ops(value) > 400:
-            raise TooLong("the closed form is too long")
-        if not isinstance(value, sympy.Expr):
-            return value
-        return _settled(value.expand(power_base=False, power_exp=False, log=False))
-
-    def power(self, x: Any, exponent: fmpq) -> Any:
-        if exponent == 2:
-            return self.product(x, x)
-        value = super().power(x, exponent)
-        if isinstance(value, sympy.Expr) and exponent < 0:
-            return self.product(sympy.radsimp(value), fmpq(1))
-        return value
-
-
-class Generators(_Symbolic):
-    """Rational functions in which each root or logarithm is one more variable, up to `spare`.
-
-    The derivative of a root or a logarithm is rational in it, so derivatives stay in the field.
-    """
-
-    def __init__(
-        self, generators: Sequence[sympy.Expr], spare: int, positive: Iterable[sympy.Expr] = ()
-    ) -> None:
-        super().__init__(positive)
-        self._spare = [sympy.Dummy() for _ in range(spare)]
-        self._field = FunctionField([*generators, *self._spare])
-        self._named: dict[Any, RationalFunction] = {}
-        self._meanings: dict[sympy.Expr, sympy.Expr] = {}
-
-    def lift(self, value: Any) -> Any:
-        if not isinstance(value, sympy.Expr):
-            return value
-        return rational(value) if value.is_Rational else self._field(value)
-
-    def closed(self, x: Any) -> sympy.Expr:
-        return closed_form(x).xreplace(self._meanings)
-
-    def irrational(self, operation: str, x: Any, exponent: fmpq = None) -> Any:
-        if operation == "power" and exponent.q > 1 and not 0 < exponent < 1:
-            whole = fmpq(exponent.floor())
-            return self.power(x, whole) * self.irrational(operation, x, exponent - whole)
-        parts = (x.numerator, x.denominator) if isinstance(x, RationalFunction) else (x,)
-        key = (operation, str(exponent), *map(str, parts))
-        if key not in self._named:
-            if not self._spare:
-                raise TooLong("the closed form has too many roots or logarithms")
-            meaning, symbol = super().irrational(operation, x, exponent), self._spare.pop()
-            self._meanings[symbol], self._named[key] = meaning, self._field(symbol)
-        return self._named[key]
+def _writable(x: Any) -> Any:
+    if isinstance(x, arb) and x.abs_lower() > arb((1, _MAX_BITS)):
+        raise OverBudget(f"a value passes 2^{_MAX_BITS:,}; work with its logarithm")
+    return x

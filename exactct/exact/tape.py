@@ -47,6 +47,8 @@ class Tape:
 class _Recorder:
     def __init__(self, inputs: int) -> None:
         self.steps = [Step("input")] * inputs
+        self.rescaled: dict[int, int] = {}
+        """For a logarithm to another base, the step of the natural one."""
         self._known: dict[Any, int] = {}
 
     def add(self, operation: Operation, arguments: tuple[int, ...], *numbers: fmpq) -> Traced:
@@ -106,14 +108,15 @@ class Traced:
         if not isinstance(other, Traced):
             return self if other == 1 else self.recorder.add("linear", (self.place,), other, _ZERO)
         for weight, factor in ((self, other), (other, self)):
-            if self.recorder.steps[factor.place].operation == "log" and weight._divides_log(factor):
+            if weight._divides_log(factor):
                 return weight.weighing(factor)
         return self.recorder.add("product", tuple(sorted((self.place, other.place))))
 
     def _divides_log(self, logarithm: Traced) -> bool:
         """Whether this is the x of x log(x y), which tends to 0 with x."""
         steps = self.recorder.steps
-        factors = list(steps[logarithm.place].arguments)
+        step = steps[self.recorder.rescaled.get(logarithm.place, logarithm.place)]
+        factors = list(step.arguments) if step.operation == "log" else []
         for place in factors:
             if place == self.place:
                 return True
@@ -159,7 +162,10 @@ class Traced:
         return self.recorder.add("log", (self.place,))
 
     def log2(self) -> Traced:
-        return self.log()._over(self.constant(2).log())
+        natural = self.log()
+        binary = natural._over(self.constant(2).log())
+        self.recorder.rescaled[binary.place] = natural.place
+        return binary
 
     def exp(self) -> Traced:
         return self.recorder.add("exp", (self.place,))

@@ -6,8 +6,9 @@ import sympy
 from flint import fmpq
 
 from exactct.errors import InputError
-from exactct.exact.arithmetics import Balls, ClosedForms, TooLong
+from exactct.exact.arithmetics import Balls, TooLong
 from exactct.exact.balls import enclose, enclose_all, to_ball
+from exactct.exact.closed_forms import ClosedForms
 from exactct.exact.conversions import abridged, rational, to_sympy
 from exactct.exact.derivatives import Expansion
 from exactct.exact.enclosure import Enclosure

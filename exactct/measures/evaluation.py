@@ -1,6 +1,7 @@
 """The choice of arithmetic: exact where the closed form is of a readable size, else enclosed."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 import sympy
@@ -8,8 +9,9 @@ from flint import arb, fmpq
 
 from exactct.document.phrases import listed
 from exactct.errors import InputError
-from exactct.exact.arithmetics import NOWHERE, Balls, ClosedForms, Generators, Surds, TooLong
+from exactct.exact.arithmetics import NOWHERE, Balls, TooLong
 from exactct.exact.balls import enclose_all, to_ball
+from exactct.exact.closed_forms import ClosedForms, Generators, Surds, Written
 from exactct.exact.derivatives import Expansion
 from exactct.exact.enclosure import Enclosure
 from exactct.exact.rational_functions import FunctionField, closed_form
@@ -20,7 +22,7 @@ from exactct.table.table import Table
 
 # Roots and logarithms in a closed form: how many are readable, and how many are tried at all.
 _FEW, _MANY = 3, 64
-_MAX_WRITTEN_STEPS = 5_000
+_MAX_WRITTEN_STEPS, _MAX_WRITTEN_LENGTH = 600, 400_000
 
 Quantities = Callable[[Expansion], Sequence[Any]]
 
@@ -63,23 +65,46 @@ def _closed_value(tape: Tape, table: Table) -> Value:
     try:
         return _tidied(Expansion(tape, list(table._probabilities().flat), numbers).value)
     except TooLong:
-        if table._kind != "symbolic" or len(tape.steps) > _MAX_WRITTEN_STEPS:
+        if table._kind != "symbolic":
             raise
-    # Over one denominator the form is too long, so it stays as the definition writes it.
-    return closed_form(Expansion(tape, _fractions(table), numbers).value)
+    return _written(tape, table, lambda f: [f.value], None)[0]
 
 
 def _tidied(value: Any) -> Any:
     """A short quotient of sums of roots, such as Yule's Y, without the factors that cancel."""
-    if not isinstance(value, sympy.Mul) or value.has(sympy.log) or sympy.count_ops(value) > 60:
+    if not isinstance(value, sympy.Mul) or not any(map(_is_sum_with_root, value.args)):
         return closed_form(value)
+    if value.has(sympy.log, sympy.exp) or sympy.count_ops(value) > 60:
+        return value
     simpler = sympy.radsimp(value).expand() if value.is_number else sympy.together(value)
     return min(value, simpler, key=sympy.count_ops)
 
 
-def _fractions(table: Table) -> list[sympy.Expr]:
-    total = table.total
-    return [cell / total for _, cell in table.items()]
+def _is_sum_with_root(factor: sympy.Expr) -> bool:
+    base, power = factor.as_base_exp()
+    has_root = any(part.exp == sympy.S.Half for part in base.atoms(sympy.Pow))
+    return bool(base.is_Add and power.is_Integer and -8 <= power < 0 and has_root)
+
+
+def _written(
+    tape: Tape, table: Table, quantities: Quantities, free: Sequence[bool] | None
+) -> list[Value]:
+    """Closed forms as the definition writes them, where one fraction would be too long."""
+
+    @cache
+    def length(x: Any) -> int:
+        return 1 + sum(map(length, getattr(x, "args", ())))
+
+    if len(tape.steps) <= _MAX_WRITTEN_STEPS:
+        total = table.total
+        point = [cell / total for _, cell in table.items()]
+        forms = list(quantities(Expansion(tape, point, Written(_positive(table)), free)))
+        if max(map(length, forms)) <= _MAX_WRITTEN_LENGTH:
+            return forms
+    raise TooLong(
+        f"the closed form passes {_MAX_WRITTEN_LENGTH:,} symbols and operations; "
+        "use a smaller shape, or numbers for some cells"
+    )
 
 
 def _positive(table: Table) -> list[sympy.Expr]:
@@ -95,7 +120,10 @@ def derived(
 ) -> list[Value]:
     """Quantities that need derivatives at the table's proportions; `NOWHERE` where none exist."""
     if table._kind == "symbolic":
-        return _closed(tape, table, quantities, free, _MANY)
+        try:
+            return _closed(tape, table, quantities, free, _MANY)
+        except TooLong:
+            return _written(tape, table, quantities, free)
     if table._kind != "rational":
         return _enclosed(tape, table, quantities, free, digits)
     try:
@@ -121,7 +149,7 @@ def _closed(
     cells = [numbers.lift(cell) for cell in table._cells.flat]
     total = numbers.total(cells)
     f = Expansion(tape, [cell / total for cell in cells], numbers, free)
-    return [x if x is NOWHERE else numbers.closed(x) for x in quantities(f)]
+    return [x if x is NOWHERE else _tidied(numbers.closed(x)) for x in quantities(f)]
 
 
 def _enclosed(
@@ -151,7 +179,7 @@ def _exact(x: Any) -> Any:
 
 def filled(table: Table) -> list[bool]:
     """For each cell, row-major, whether it is not known to be 0."""
-    return [cell != 0 and cell != Enclosure(0, 0) for cell in table._cells.flat]
+    return [any(c.ends) if isinstance(c, Enclosure) else c != 0 for c in table._cells.flat]
 
 
 def empty_levels(table: Table) -> str:

@@ -176,13 +176,15 @@ def generalized_cramer(p: Array, lam: fmpq) -> Any:
     Here the rows are the response. At lam = 1 it is χ² / (n (r − 1)); at 0, the mutual information
     over the entropy of the rows (Momozaki et al. 2023, section 3.1).
     """
-    rows = p.sum(axis=1)
+    rows, columns = p.sum(axis=1), p.sum(axis=0)
     if lam == 0:
         return mutual_information(p) / -(rows * np.log(rows)).sum()
-    # In this form the ratio is exactly 1 at independence, and an empty cell has a derivative.
-    columns = p.sum(axis=0)
-    ratios = p / rows[:, None] / columns
-    return ((ratios ** (lam + 1) @ columns) @ rows - 1) / ((rows ** (1 - lam)).sum() - 1)
+    if lam.q == 1:
+        divergence = (p ** (lam + 1) @ columns**-lam) @ rows**-lam - 1
+    else:
+        # The same sum, grouped so that each root is of a ratio that is 1 at independence.
+        divergence = ((p / rows[:, None] / columns) ** (lam + 1) @ columns) @ rows - 1
+    return divergence / ((rows ** (1 - lam)).sum() - 1)
 
 
 def symmetry_index(p: Array, lam: fmpq) -> Any:

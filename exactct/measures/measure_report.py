@@ -75,7 +75,8 @@ def details(result: Measure) -> list[Block]:
 def sample_notes(result: Measure) -> tuple[str, ...]:
     """How the table was read: the pairing of its levels, and its sample size."""
     found, table = list(result._definition.notes), result._table
-    if table._kind != "symbolic" and not has_whole_counts(table) and result.n == table.total:
+    is_total = type(result.n) is type(table.total) and result.n == table.total
+    if table._kind != "symbolic" and not has_whole_counts(table) and is_total:
         found.append("The cells are not whole counts; their total is taken as the sample size.")
     return tuple(found)
 
