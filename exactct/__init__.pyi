@@ -1,3 +1,4 @@
+from .analysis.analyze import analyze as analyze
 from .construction.construct import construct as construct
 from .construction.ranges import association_range as association_range
 from .construction.sampling import sample as sample

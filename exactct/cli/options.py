@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from exactct.cli.output import Command, stacked
-from exactct.errors import InputError
 
 if TYPE_CHECKING:
     from exactct.table.table import Table
@@ -64,10 +63,6 @@ def roles(
     table: Table, x: str | None, y: str | None, given: Iterable[str]
 ) -> tuple[int, int, list[int]]:
     """The variables of `role_options`. Those left out are the earliest that have no role yet."""
-    conditions = variables(table, given)
     pair = [None if word is None else variable(table, word) for word in (x, y)]
-    unused = [axis for axis in range(table.ndim) if axis not in (*pair, *conditions)]
-    if pair.count(None) > len(unused):
-        raise InputError("the table needs two variables besides those that are conditioned on")
-    first, second = (unused.pop(0) if axis is None else axis for axis in pair)
-    return first, second, conditions or unused
+    first, second, conditions = table._axes.roles(pair[0], pair[1], variables(table, given) or None)
+    return first, second, list(conditions)

@@ -84,7 +84,8 @@ class Grid:
     """Rows under a header. None is an empty cell.
 
     The first `stubs` columns hold labels; `spanner` names the others together. Decimals have
-    `digits` significant digits, and `fractions=False` prints no exact form beside them.
+    `digits` significant digits, for all columns or for each, and `fractions=False` prints no exact
+    form beside them.
     """
 
     header: Sequence[Line]
@@ -93,7 +94,7 @@ class Grid:
     stubs: int = 1
     spanner: str | None = None
     footer: Sequence[Sequence[Line]] = ()
-    digits: int = 6
+    digits: int | Sequence[int] = 6
     fractions: bool = True
 
 

@@ -1,6 +1,9 @@
 """Which form of a value a reader sees. Renderers only typeset what is decided here."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import sympy
@@ -15,7 +18,7 @@ from exactct.exact.values import Value, kind_of
 
 Place = Literal["sentence", "grid", "full"]
 
-_LONGEST: dict[Place, int] = {"sentence": 7, "grid": 14, "full": 48}
+_LONGEST: dict[Place, int] = {"sentence": 5, "grid": 14, "full": 48}
 _DIGITS: dict[Place, int] = {"sentence": 4, "grid": 6, "full": 10}
 _LONGEST_INTEGER = 48
 
@@ -74,7 +77,7 @@ def show(
             remark = f"simulated: {value.draws:,} draws, seed {value.seed}"
             return Shown("simulated", decimal=value.decimal(), remark=remark)
         case "enclosed":
-            return Shown("enclosed", decimal=value.decimal(digits), remark="enclosed")
+            return Shown("enclosed", decimal=_fixed(value.decimal, digits), remark="enclosed")
     whole = style.exact and place != "sentence"
     if value.is_Integer and (whole or abs(value) < 10**_LONGEST_INTEGER):
         return Shown("exact", exact=value)
@@ -82,12 +85,21 @@ def show(
         if place == "full" or whole:
             return Shown("exact", exact=value, decimal=short, relation="=")
         return Shown("exact", decimal=short)
-    decimal = decimal_of(value, digits)
+    decimal = _fixed(partial(decimal_of, value), digits)
     if decimal is None:
         return Shown("exact", exact=value)
     if whole or (fractions and _is_short(value, _LONGEST[place])):
         return Shown("exact", exact=value, decimal=None if place == "sentence" else decimal)
     return Shown("rounded", decimal=decimal, remark="exact, rounded")
+
+
+def _fixed(decimal: Callable[[int], str | None], digits: int) -> str | None:
+    """At least one decimal place below a billion, so that a rounded value does not look whole."""
+    text = decimal(digits)
+    large = re.fullmatch(r"-?([0-9]+)|-?[0-9.]+e([0-8])", text or "")
+    if large is None or text == "0":
+        return text
+    return decimal(len(large[1]) + 1 if large[1] else int(large[2]) + 2)
 
 
 def _is_short(value: sympy.Expr, longest: int) -> bool:

@@ -1,13 +1,18 @@
 """Lines, formulas and grids with their values decided for display, ready for any renderer."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy
 
 from exactct.document.blocks import Code, Formula, Full, Grid, Inline, Line, Math, Strong, inlines
 from exactct.document.numbers import Place, Shown, Style, show
+from exactct.document.phrases import listed
 
-_DAGGER = "†"
+_MARKS = {"enclosed": "†", "rounded": "‡"}
+_MEANINGS = {"enclosed": "enclosed by proof", "rounded": "exact values, rounded"}
 
 
 def resolve(line: Line, place: Place, style: Style) -> list[Inline]:
@@ -48,57 +53,74 @@ class ResolvedGrid:
 
 
 def resolve_grid(grid: Grid, style: Style) -> ResolvedGrid:
-    """Decide every cell. Where rounded exact values mix with enclosed ones, they get a dagger."""
-    body = [[_cell(cell, grid, style) for cell in row] for row in (*grid.rows, *grid.footer)]
-    values = [part for row in body for cell in row for part in cell if isinstance(part, Shown)]
-    kinds = {value.kind for value in values}
-    marked = {"rounded", "enclosed"} <= kinds
-    body = [[_plain(cell, marked) for cell in row] for row in body]
+    """Decide every cell. The legend says which columns' decimals are exact and which enclosed;
+    in a column that has both, those of the rarer kind get a mark."""
+    width = len(grid.header)
+    digits = [grid.digits] * width if isinstance(grid.digits, int) else grid.digits
+    body = [
+        [_cell(cell, style, places, grid.fractions) for cell, places in zip(row, digits)]
+        for row in (*grid.rows, *grid.footer)
+    ]
+    values = [[p for row in body for p in row[j] if isinstance(p, Shown)] for j in range(width)]
+    tallies = [Counter(v.kind for v in column if v.kind in _MARKS) for column in values]
+    if grid.spanner is not None:  # The columns hold one quantity, so they share one statement.
+        tallies = [sum(tallies, Counter())] * width
+    usual = [tally.most_common(1)[0][0] if tally else None for tally in tallies]
+    header = [resolve(cell, "sentence", style) for cell in grid.header]
+    body = [[_marked(cell, kind) for cell, kind in zip(row, usual)] for row in body]
     numeric = [
         j >= grid.stubs and any(not isinstance(p, str | Code) for row in body for p in row[j])
-        for j in range(len(grid.header))
+        for j in range(width)
     ]
-    header = [resolve(cell, "sentence", style) for cell in grid.header]
+    legend = _kinds(header, usual, tallies) + _remarks([v for column in values for v in column])
     split = len(grid.rows)
-    return ResolvedGrid(header, body[:split], body[split:], numeric, _legend(values, marked))
+    return ResolvedGrid(header, body[:split], body[split:], numeric, " ".join(legend))
 
 
-def _cell(cell: Line, grid: Grid, style: Style) -> list[Inline]:
+def _cell(cell: Line, style: Style, digits: int, fractions: bool) -> list[Inline]:
     return [
         _resolved(part, "full", style)
         if isinstance(part, str | Math | Code | Strong | Full)
-        else show(part, "grid", style, grid.digits, grid.fractions)
+        else show(part, "grid", style, digits, fractions)
         for part in inlines(cell)
     ]
 
 
-def _plain(cell: list[Inline], marked: bool) -> list[Inline]:
+def _marked(cell: list[Inline], usual: str | None) -> list[Inline]:
+    unusual = {p.kind for p in cell if isinstance(p, Shown) and p.kind in _MARKS} - {usual}
     parts = [replace(p, remark=None) if isinstance(p, Shown) else p for p in cell]
-    rounded = any(isinstance(p, Shown) and p.kind == "rounded" for p in cell)
-    return [_DAGGER, *parts] if marked and rounded else parts
+    return [*(_MARKS[kind] for kind in unusual), *parts]
 
 
-def _legend(values: list[Shown], marked: bool) -> str:
-    kinds = {value.kind for value in values}
+def _kinds(
+    header: list[list[Inline]], usual: Sequence[str | None], tallies: Sequence[Counter[Any]]
+) -> list[str]:
+    names = [
+        "".join(getattr(part, "text", part) for part in cell if not isinstance(part, Shown))
+        for cell in header
+    ]
+    columns = {kind: [n for n, k in zip(names, usual) if k == kind] for kind in _MARKS}
+    if all(columns.values()):
+        rarer, commoner = sorted(columns, key=lambda kind: len(columns[kind]))
+        where = f"Decimals under {listed(columns[rarer])} are {_MEANINGS[rarer]}"
+        sentences = [f"{where}; the others are {_MEANINGS[commoner]}."]
+    else:
+        sentences = [f"Decimals are {_MEANINGS[kind]}." for kind in columns if columns[kind]]
+    marked = {kind for tally, main in zip(tallies, usual) for kind in tally if kind != main}
+    return sentences + [
+        f"{_MARKS[kind]} {_MEANINGS[kind].capitalize()}." for kind in sorted(marked)
+    ]
+
+
+def _remarks(values: list[Shown]) -> list[str]:
     sentences = []
-    if marked:
-        sentences.append(f"{_DAGGER} Exact, rounded. Other rounded values are enclosed by proof.")
-    elif "rounded" in kinds:
-        sentences.append(
-            "All values are exact; long ones are rounded."
-            if kinds <= {"exact", "rounded"}
-            else "Rounded values are exact."
-        )
-    elif "enclosed" in kinds:
-        sentences.append("Rounded values are enclosed by proof.")
-    if "simulated" in kinds:
-        runs = dict.fromkeys(v.remark for v in values if v.kind == "simulated")
-        sentences.append(f"± one standard error ({'; '.join(map(str, list(runs)[:3]))}).")
-    reasons = dict.fromkeys(v.remark for v in values if v.kind == "undefined")
-    sentences += [f"Undefined: {reason}." for reason in list(reasons)[:6]]
+    if runs := list(dict.fromkeys(str(v.remark) for v in values if v.kind == "simulated")):
+        sentences.append(f"± one standard error ({'; '.join(runs[:3])}).")
+    reasons = list(dict.fromkeys(v.remark for v in values if v.kind == "undefined"))
+    sentences += [f"Undefined: {reason}." for reason in reasons[:6]]
     if len(reasons) > 6:
         sentences.append(f"The JSON form holds {len(reasons) - 6} further reasons.")
-    return " ".join(sentences)
+    return sentences
 
 
 def column_panels(widths: list[int], stubs: int, page: int) -> list[list[int]]:

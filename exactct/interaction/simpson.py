@@ -136,8 +136,8 @@ _EMPTY = Undefined("the stratum is empty")
 
 def simpson(
     table: Table,
-    x: Variable = 0,
-    y: Variable = 1,
+    x: Variable | None = None,
+    y: Variable | None = None,
     given: Variable | Iterable[Variable] | None = None,
     *,
     levels: tuple[Level, Level] = (0, 0),
@@ -145,7 +145,8 @@ def simpson(
     """Split the pooled association of X and Y into its mean within strata and a gap (Eq 8).
 
     The association is the LD of `levels`, one of X and one of Y, each against all its others.
-    `given` is one variable or several, by default all the rest; any others are summed over.
+    By default X and Y are the first variables and `given` is all the rest; any that have no role
+    are summed over.
 
     >>> from exactct import dataset
     >>> result = simpson(dataset("berkeley"), "sex", "decision", given="department")
@@ -153,9 +154,8 @@ def simpson(
     (-699443/20484676, 'reverses')
     """
     axes = table._axes
-    pair = axes.axes([x, y])
-    rest = [axis for axis in range(table.ndim) if axis not in pair]
-    conditions = axes.axes(rest if given is None else given)
+    first, second, conditions = axes.roles(x, y, given)
+    pair = first, second
     if not conditions:
         raise InputError("Simpson's decomposition needs a third variable to condition on")
     if table._kind in ("enclosed", "mixed"):

@@ -104,12 +104,15 @@ def _strata_grid(result: Simpson) -> Grid:
     columns: list[tuple[Line, tuple[Value, ...]]] = [
         ("weight", result.weights),
         ("LD within", result.partial),
-        (f"LD with {result.levels[0]}", result.x_ld),
-        (f"LD with {result.levels[1]}", result.y_ld),
+        ("LD with X", result.x_ld),
+        ("LD with Y", result.y_ld),
         ("term", result.terms),
         ("share of gap", result.shares),
     ]
-    caption = "Each term is the product of the stratum's two LDs over its weight (Teuscher, Eq 8):"
+    caption = (
+        f"X is {result.x} = {result.levels[0]}, and Y is {result.y} = {result.levels[1]}. A stratum's "
+        "term is the product of its LDs with X and Y over its weight (Teuscher 2022, Eq 8):"
+    )
     footer = [1, result.mean_partial, 0, 0, result.gap, None if result.gap == 0 else 1]
     return _grid(result, columns, caption, footer)
 
@@ -117,8 +120,8 @@ def _strata_grid(result: Simpson) -> Grid:
 def _correlation_grid(result: Simpson) -> Grid:
     columns: list[tuple[Line, tuple[Value, ...]]] = [
         ("correlation within", result.partial_correlations),
-        (f"with {result.levels[0]}", result.x_correlations),
-        (f"with {result.levels[1]}", result.y_correlations),
+        ("with X", result.x_correlations),
+        ("with Y", result.y_correlations),
     ]
     caption = (
         "As correlations: gap / pooled LD is the sum of (1 − weight) times the last two columns, "
@@ -132,7 +135,10 @@ def worked(result: Simpson) -> list[Block]:
     counts = result._events
     pooled, (first, second) = counts.margin(0, 1), result.levels
     k = next(k for k, weight in enumerate(result.weights) if weight != 0)
-    stratum, name = counts.given({2: k}), ", ".join(result.strata[k])
+    stratum = counts.given({2: k})
+    name = ", ".join(
+        f"{variable} = {level}" for variable, level in zip(result.given, result.strata[k])
+    )
 
     def ld_steps(table: Table) -> Math:
         cells = (table[0, 0], table.margin(0)[0], table.margin(1)[0])
@@ -147,13 +153,13 @@ def worked(result: Simpson) -> list[Block]:
             "much more often they occur together than independence predicts. In the pooled table:"
         ),
         Formula(_POOLED, rule, ld_steps(pooled), result.marginal),
-        Paragraph(f"The same formula applies inside each stratum k. For the stratum {name}:"),
+        Paragraph(f"The same formula applies inside each stratum k. For {name}:"),
         Formula(Math("D(X,Y|k)", r"D_{XY\mid k}"), ld_steps(stratum), result.partial[k]),
         Paragraph("Weighting each stratum by its share of the total gives the mean:"),
         Formula(_MEAN, Math("Σ p(k) D(X,Y|k)", r"\sum_k p_k\,D_{XY\mid k}"), result.mean_partial),
         Paragraph(
             "Pooling adds a term for each stratum, which is large when both X and Y are "
-            f"unusually common or rare there. For the stratum {name}:"
+            f"unusually common or rare there. For {name}:"
         ),
         Formula(_TERM, term, result.terms[k]),
         Paragraph("The terms add up to exactly the difference between the two associations:"),

@@ -101,6 +101,20 @@ class Axes:
         _require_distinct([self.names[axis] for axis in positions], "variable")
         return positions
 
+    def roles(
+        self, x: Variable | None, y: Variable | None, given: Variable | Iterable[Variable] | None
+    ) -> tuple[int, int, tuple[int, ...]]:
+        """A pair and its conditions. Roles left open go to the earliest variables without one,
+        and `given` defaults to all that remain."""
+        conditions = () if given is None else self.axes(given)
+        pair = [None if variable is None else self.axis(variable) for variable in (x, y)]
+        taken = self.axes([axis for axis in (*pair, *conditions) if axis is not None])
+        unused = [axis for axis in range(len(self.names)) if axis not in taken]
+        if pair.count(None) > len(unused):
+            raise InputError("the table needs two variables besides those that are conditioned on")
+        first, second = (unused.pop(0) if axis is None else axis for axis in pair)
+        return first, second, tuple(unused) if given is None else conditions
+
     def level(self, axis: int, level: Level) -> int:
         return _position(level, self.levels[axis], "level", repr(self.names[axis]))
 

@@ -182,8 +182,9 @@ def test_a_grid_marks_exact_values_among_enclosed_ones():
         ["b", ct.Enclosure("0.12345678", "0.12345679")],
     ]
     printed = str(Document("", [Grid(["", "value"], rows)]))
-    assert "†1.00000" in printed
-    assert " 0.123457" in printed
+    assert " 1.00000" in printed
+    assert "†0.123457" in printed
+    assert "Decimals are exact values, rounded. † Enclosed by proof." in printed
 
 
 def test_steps_read_back_as_the_value_that_they_stand_for():

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from rich.cells import cell_len
 
@@ -14,6 +15,7 @@ from exactct.document.resolve import column_panels, resolve, resolve_formula, re
 
 WIDTH = 100
 _GAP = "  "
+_NARROWEST_WRAPPED = 24
 # A label must not be able to move the cursor, recolour the terminal or reorder a line.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -48,10 +50,10 @@ def _inline(part: b.Inline) -> str:
     return f" {part.relation} ".join(forms) + (f" ({part.remark})" if part.remark else "")
 
 
-def _wrapped(text: str, first: str = "", rest: str | None = None) -> str:
+def _wrapped(text: str, first: str = "", rest: str | None = None, width: int = WIDTH) -> str:
     return textwrap.fill(
         text,
-        WIDTH,
+        width,
         initial_indent=first,
         subsequent_indent=" " * len(first) if rest is None else rest,
         break_long_words=False,
@@ -104,21 +106,48 @@ def _pad(text: str, width: int, right: bool) -> str:
 
 def _grid(grid: b.Grid, style: Style) -> str:
     resolved = resolve_grid(grid, style)
-    rows = [[joined(c) for c in row] for row in (resolved.header, *resolved.rows, *resolved.footer)]
-    widths = [max(cell_len(row[j]) for row in rows) for j in range(len(grid.header))]
+    rows = [list(map(joined, row)) for row in (resolved.header, *resolved.rows, *resolved.footer)]
+    widths = _column_widths(rows, resolved.numeric)
     indent = sum(width + len(_GAP) for width in widths[: grid.stubs])
     panels = []
     for columns in column_panels(widths, grid.stubs, WIDTH):
-        lines = [
-            _GAP.join(_pad(row[j], widths[j], resolved.numeric[j]) for j in columns) for row in rows
-        ]
-        rule = _GAP.join("-" * widths[j] for j in columns)
+        shape = [(j, widths[j], resolved.numeric[j]) for j in columns]
+        lines = [_row(row, shape) for row in rows]
+        rule = _row(["-" * width for width in widths], shape)
         if resolved.footer:
             lines.insert(-len(resolved.footer), rule)
         lines.insert(1, rule)
         if grid.spanner is not None:
-            lines.insert(0, " " * indent + printable(grid.spanner))
-        panels.append("\n".join(f"  {line}".rstrip() for line in lines))
+            lines.insert(0, " " * (2 + indent) + printable(grid.spanner))
+        panels.append("\n".join(lines))
     caption = [_wrapped(plain(grid.caption, style))] if grid.caption else []
     legend = [_wrapped(printable(resolved.legend), "  ")] if resolved.legend else []
     return "\n".join([*caption, "\n\n".join(panels), *legend])
+
+
+def _column_widths(rows: list[list[str]], numeric: list[bool]) -> list[int]:
+    """Each column's widest cell; but the widest columns of words wrap if the grid then fits."""
+    natural = [max(map(cell_len, column)) for column in zip(*rows)]
+    longest_words = [max(len(w) for cell in c for w in cell.split(" ")) for c in zip(*rows)]
+    for most in range(WIDTH, _NARROWEST_WRAPPED - 1, -1):
+        widths = [
+            width if right else min(width, max(most, word))
+            for width, word, right in zip(natural, longest_words, numeric)
+        ]
+        if sum(widths) + len(_GAP) * len(widths) <= WIDTH:
+            return widths
+    return natural
+
+
+def _row(cells: list[str], shape: list[tuple[int, int, bool]]) -> str:
+    pieces = [
+        [cells[j]]
+        if cell_len(cells[j]) <= width
+        else _wrapped(cells[j], "", " ", width).split("\n")
+        for j, width, _ in shape
+    ]
+    lines = (
+        _GAP.join(_pad(text, width, right) for text, (_, width, right) in zip(line, shape))
+        for line in zip_longest(*pieces, fillvalue="")
+    )
+    return "\n".join(f"  {line}".rstrip() for line in lines)

@@ -1,0 +1,1 @@
+"""The all-in-one report: which sections a table gets, and what each may cost."""

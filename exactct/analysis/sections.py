@@ -1,0 +1,237 @@
+"""The sections of the all-in-one report. Each is None where it does not suit the table, and
+raises `OverBudget` where it would take more than a few seconds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from exactct.document.blocks import Block, Code, Facts, Grid, Line, Note, Paragraph, Section
+from exactct.document.document import Presentable
+from exactct.document.phrases import CHI2, G2, counted, listed, shape_text
+from exactct.errors import OverBudget
+from exactct.inference import exact_test_report
+from exactct.inference.exact_test import exact_test
+from exactct.interaction import bartlett_report, simpson_report
+from exactct.interaction.bartlett import bartlett
+from exactct.interaction.simpson import simpson
+from exactct.linksets import linkset_report
+from exactct.linksets.linkset import linkset
+from exactct.measures import summary_report
+from exactct.exact.frozen import FrozenDict
+from exactct.measures.measure import measure
+from exactct.measures.summary import Measures
+from exactct.models import comparison_report, goodness_report, loglinear_report
+from exactct.models.comparison import _usual as usual_models
+from exactct.models.comparison import compare
+from exactct.polytope import admissible_report
+from exactct.polytope.admissible import admissible
+from exactct.table.margins import margin_sums, nominal_rank, resolve_margins, separators
+from exactct.table.table import Table
+
+MOST_CELLS_SHOWN = 400
+MOST_CELLS_FITTED = 100_000
+MOST_CELLS_ITERATED = 12_000
+MOST_PARAMETERS = 500
+MOST_CELLS_MEASURED = 2_500
+MOST_STRATA_SHOWN = 60
+MOST_LINKED_VARIABLES = 6
+EXACT_STEPS = 40_000_000
+
+
+@dataclass(frozen=True)
+class Question:
+    table: Table
+    roles: tuple[int, int, tuple[int, ...]] | None
+    digits: int
+
+
+@dataclass(frozen=True)
+class Part:
+    """A section's sentences for the opening, its blocks, its result, and what to work through."""
+
+    title: str
+    findings: Sequence[Line]
+    blocks: Sequence[Block]
+    result: Any = None
+    solved: Presentable | None = None
+
+
+def _part(title: str, finding: Paragraph | None, blocks: list[Block], result: Presentable) -> Part:
+    findings = [] if finding is None else [finding.parts]
+    return Part(title, findings, [Section(title, blocks)], result, result)
+
+
+def _require_at_most(amount: int, most: int, noun: str, plural: str | None = None) -> None:
+    if amount > most:
+        raise OverBudget(f"{counted(amount, noun, plural)} are too many for this summary")
+
+
+def the_table(table: Table) -> Part:
+    size, shape = table._cells.size, shape_text(table.shape)
+    whole = goodness_report.has_counts(table)
+    finding: list[Line] = [f"The {shape} table ", "counts " if whole else "has total ", table.total]
+    finding.append((" observation." if table.total == 1 else " observations.") if whole else ".")
+    empty = [
+        f"{name} = {label}"
+        for axis, (name, labels) in enumerate(zip(table.names, table.levels))
+        for label, total in zip(labels, margin_sums(table._cells, (axis,)).flat)
+        if total == 0
+    ]
+    if empty:
+        finding.append(f" There are none with {listed(empty, 'or')}, and the df allow for that.")
+    blocks: list[Block] = (
+        [b for b in table.document().blocks if not isinstance(b, Paragraph)]
+        if size <= MOST_CELLS_SHOWN
+        else [
+            Note(
+                f"The {size:,} cells are too many to print here; ",
+                Code("exactct show"),
+                " prints them.",
+            )
+        ]
+    )
+    return Part("The table", [finding], [Section("The table", blocks)])
+
+
+def models(question: Question) -> Part:
+    table, size = question.table, question.table._cells.size
+    _require_at_most(size, MOST_CELLS_FITTED, "cell")
+    wanted = [resolve_margins(table._axes, margins) for margins in usual_models(table.ndim)]
+    cheap = [
+        margins
+        for margins in wanted
+        if (separators(margins) and not table.structural_zeros)
+        or (size <= MOST_CELLS_ITERATED and nominal_rank(table.shape, margins) <= MOST_PARAMETERS)
+    ]
+    if not cheap:
+        raise OverBudget("with structural zeros, the table is too large for this summary")
+    result = compare(table, *cheap, digits=question.digits)
+    fits, best = result.models, result.best_by_aic
+    rows = [[m.model.removeprefix("the model of "), m.df, m.chi2, m.p_value, m.g2] for m in fits]
+    header = ["model", "df", CHI2, "p-value", G2]
+    blocks: list[Block] = [Grid(header, rows, digits=[10, 10, 10, 4, 6], fractions=False)]
+    if lowered := [
+        f"{m.df:,} (not {m.df_nominal:,}) for {m.model}" for m in fits if m.df != m.df_nominal
+    ]:
+        cause = "Cells that are zero in every table with a model's margins take no part in its fit"
+        blocks.append(
+            Note(f"{cause}, so the usual df would be wrong. They are {'; '.join(lowered)}.")
+        )
+    blocks += goodness_report.warnings(best)
+    for order in [len(margins[0]) for margins in wanted if margins not in cheap]:
+        costly = f"The model of all {order}-way margins is too costly here; ask for it with "
+        blocks.append(Note(costly, Code(f"exactct fit --margins {order}"), "."))
+    sections: list[Block] = [Section("Models", blocks)]
+    if residuals := goodness_report.largest_residuals(best):
+        lead = Paragraph(f"From {best.model}{', the best by AIC' if len(fits) > 1 else ''}.")
+        sections.append(
+            Section("Largest residuals", [lead, *residuals, *goodness_report.mosaic(best)])
+        )
+    findings = [comparison_report.finding(result).parts]
+    if len(fits) > 1 and fits[-1].df > 0:
+        findings.append(loglinear_report.finding(fits[-1]).parts)
+    return Part("Models", findings, sections, result, fits[0])
+
+
+def the_exact_test(question: Question) -> Part | None:
+    table = question.table
+    if question.roles is None or table.structural_zeros or not goodness_report.has_counts(table):
+        return None
+    x, y, given = question.roles
+    if given and (table.shape[x], table.shape[y]) != (2, 2):
+        return None
+    _require_at_most(table._cells.size, MOST_CELLS_SHOWN, "cell")
+    result = exact_test(table, given or None, x=x, y=y, digits=question.digits, budget=EXACT_STEPS)
+    finding = exact_test_report.finding(result)
+    blocks = [Facts([("exact p-value", result.p_value)]), *exact_test_report.notes(result)]
+    if given:
+        aim = " The test looks for an odds ratio that the strata share; opposite ones can cancel."
+        return _part("Exact test", None, [Paragraph(finding.parts, aim), *blocks], result)
+    return _part(
+        "Exact test", finding, [Paragraph(exact_test_report.rule(result)), *blocks], result
+    )
+
+
+def simpsons_gap(question: Question) -> Part | None:
+    if question.roles is None or not question.roles[2]:
+        return None
+    result = simpson(question.table, *question.roles)
+    blocks = simpson_report.details(result)
+    if len(result.strata) > MOST_STRATA_SHOWN:
+        strata = f"The {len(result.strata):,} strata are too many to list here; "
+        blocks = [blocks[0], Note(strata, Code("exactct simpson"), " lists them.")]
+    return _part("Simpson decomposition", simpson_report.finding(result), blocks, result)
+
+
+def measures(question: Question) -> Part | None:
+    if question.roles is None:
+        return None
+    x, y, _ = question.roles
+    pair = question.table.margin(x, y)
+    _require_at_most(pair._cells.size, MOST_CELLS_MEASURED, "cell")
+    binary = ("odds_ratio", "phi") if pair.shape == (2, 2) else ("goodman_kruskal_tau",)
+    chosen = {n: measure(pair, n, digits=question.digits) for n in ("cramers_v", *binary, "gamma")}
+    others = tuple(name for name in question.table.names if name not in pair.names)
+    result = Measures(pair.names[0], pair.names[1], others, FrozenDict(chosen))
+    rows = [[m.label, m.value, m.se, *m.interval] for m in chosen.values()]
+    caption = (
+        "With delta-method errors and 95% limits; gamma takes the levels in the table's order:"
+    )
+    header = ["measure", "value", "SE", "lower", "upper"]
+    blocks: list[Block] = [Grid(header, rows, caption, digits=4, fractions=False)]
+    finding = summary_report.finding(result)
+    if question.table.ndim > 2:
+        return _part("Measures of association", None, [finding, *blocks], result)
+    return _part("Measures of association", finding, blocks, result)
+
+
+def fixed_cells(question: Question) -> Part | None:
+    table = question.table
+    if table.ndim < 2:
+        return None
+    rank = nominal_rank(table.shape, resolve_margins(table._axes, None))
+    if (table.ndim > 2 or table.structural_zeros) and (table._cells == 0).any():
+        _require_at_most(table._cells.size, MOST_CELLS_ITERATED, "cell")
+        _require_at_most(rank, MOST_PARAMETERS, "parameter")
+    result = admissible(table)
+    if len(result.fixed) == len(table.structural_zeros):
+        return Part("Fixed cells", [], [], result)
+    shown = [admissible_report.fixed_grid(result)] if table._cells.size <= MOST_CELLS_SHOWN else []
+    more = Paragraph(
+        Code("exactct reduce"),
+        " writes the table in its free cells, and ",
+        Code("exactct bounds"),
+        " gives the range of every cell.",
+    )
+    return _part("Fixed cells", admissible_report.finding(result), [*shown, more], result)
+
+
+def three_way_interaction(question: Question) -> Part | None:
+    if question.table.shape != (2, 2, 2) or question.table.structural_zeros:
+        return None
+    result = bartlett(question.table)
+    return _part("Three-way interaction", None, [bartlett_report.finding(result)], result)
+
+
+def linksets(question: Question) -> Part | None:
+    table = question.table
+    if table.ndim < 2 or set(table.shape) != {2}:
+        return None
+    _require_at_most(table.ndim, MOST_LINKED_VARIABLES, "variable")
+    result = linkset(table, digits=question.digits)
+    blocks = [linkset_report.finding(result), *linkset_report.details(result)]
+    return _part("Linksets", None, blocks, result)
+
+
+SECTIONS: dict[str, tuple[str, str, Callable[[Question], Part | None]]] = {
+    "models": ("Models", "fit", models),
+    "exact_test": ("Exact test", "test", the_exact_test),
+    "simpson": ("Simpson decomposition", "simpson", simpsons_gap),
+    "admissible": ("Fixed cells", "reduce", fixed_cells),
+    "measures": ("Measures of association", "measures", measures),
+    "bartlett": ("Three-way interaction", "bartlett", three_way_interaction),
+    "linkset": ("Linksets", "linkset", linksets),
+}
+"""By the name of its result: each section's title, the command that gives it in full, and its maker."""
