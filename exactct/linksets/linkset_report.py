@@ -61,8 +61,8 @@ def finding(result: Linkset) -> Paragraph:
         )
     top = max(positive, key=result.beta.__getitem__)
     parts: list[Line] = [
-        f"The {'strongest ' * (len(links) > 1)}link joins {_members(result, top)} ({top}): a common cause makes them "
-        "happen together with probability ",
+        f"The {'strongest ' * (len(links) > 1)}link joins {_members(result, top)} ({top}): a "
+        "common cause makes them happen together with probability ",
         result.beta[top],
         ". Its parameter is positive"
         if len(links) == 1

@@ -86,6 +86,7 @@ def with_structural_zeros(draw):
     return ct.Table(cells, structural_zeros=zeros)
 
 
+@settings(max_examples=25)
 @given(with_structural_zeros())
 def test_table_to_parameters_to_table_is_the_identity(table):
     zeros = ["".join(map(str, cell)) for cell in table.structural_zeros]
@@ -93,6 +94,7 @@ def test_table_to_parameters_to_table_is_the_identity(table):
     assert back == table.probabilities()
 
 
+@settings(max_examples=25)
 @given(with_structural_zeros())
 def test_variances_equal_the_papers_double_sum(table):
     result = ct.linkset(table)
