@@ -54,7 +54,7 @@ def finding(result: Ranking) -> Paragraph:
     opening = f"Scenario {best.name} is the most likely of the {number}"
     if result.ties:
         opening = f"Scenarios {listed(result.ties)} tie exactly as the most likely. "
-            f"The first is {best.name}"
+        opening += f"The first is {best.name}"
     elif number == 1:
         opening = f"Scenario {best.name} alone was fitted"
     return Paragraph(
