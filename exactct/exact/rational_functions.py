@@ -259,3 +259,19 @@ def closed_form(value: Any) -> Any:
     if isinstance(value, fmpq | fmpz | int):
         return to_sympy(value)
     return value.factored() if isinstance(value, RationalFunction) else value
+
+
+def upright(product: sympy.Expr) -> sympy.Expr:
+    """The same product with 1 - p where it had p - 1.
+
+    >>> p = sympy.Symbol("p")
+    >>> upright((2 * p - 1) / (p * (p - 1)))
+    (1 - 2*p)/(p*(1 - p))
+    """
+    sign, factors = 1, []
+    for factor in sympy.Mul.make_args(product):
+        base, power = factor.as_base_exp()
+        if base.is_Add and power.is_Integer and base.as_coeff_Add()[0] < 0:
+            sign, factor = sign * (-1) ** abs(int(power)), (-base) ** power
+        factors.append(factor)
+    return sympy.Mul(sign, *factors)

@@ -18,7 +18,7 @@ MAX_BITS = 1_000_000
 """Most bits in a rational that arithmetic in a formula produces."""
 MAX_ROOT_BITS = 4_000
 
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
 class Arithmetic:
@@ -44,7 +44,7 @@ class Arithmetic:
     def combine(self, sign: str, left: Any, right: Any, node: tree.Node) -> Any:
         if sign == "/" and right == 0:
             raise self.error(node, "division by zero")
-        return self._bounded(_OPERATORS[sign](left, right), 1, node)
+        return self._bounded(OPERATORS[sign](left, right), 1, node)
 
     def __call__(self, node: tree.Node) -> Any:
         match node:

@@ -7,7 +7,7 @@ their indicators: a probability for one variable, the LD for two, Bennett's meas
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -135,7 +135,7 @@ def central_moment(p: Array, event: Event) -> Any:
     return central_moment_from(chance, event)
 
 
-def central_moment_from(chance: Any, event: Event) -> Any:
+def central_moment_from(chance: Callable[[Event], Any], event: Event) -> Any:
     """`central_moment`, from a function that gives the probability of any event."""
     means = {a: chance(_alone(event, a)) for a, level in enumerate(event) if level is not None}
     # The parts with one variable or none all give the product of the means, up to sign.

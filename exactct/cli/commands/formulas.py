@@ -1,0 +1,109 @@
+"""`check` and `derive`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from exactct.cli.options import digits_option
+from exactct.cli.output import Output, reports, stacked, with_output
+from exactct.cli.table_argument import load_table
+
+if TYPE_CHECKING:
+    from exactct.document.document import Presentable
+
+_subject_options = stacked(
+    click.option("--shape", metavar="IxJxK", help="Speak of every table of this shape."),
+    click.option("--table", metavar="TABLE", help="Speak of this file or data set."),
+)
+coordinates_option = click.option(
+    "--coordinates",
+    type=click.Choice(["cells", "margins", "ld", "moments"]),
+    default="cells",
+    show_default=True,
+    help="The symbols in which the table of a shape is written.",
+)
+
+
+def _list_names(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from exactct.formulas.vocabulary import glossary
+
+        Output("text", None).write(glossary().render())
+        context.exit()
+
+
+_names_option = click.option(
+    "--names",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_names,
+    help="List the names that a formula may use, and exit.",
+)
+
+
+@click.command()
+@click.argument("statement")
+@_subject_options
+@click.option("--assume", metavar="STATEMENT", multiple=True, help="A condition; may be repeated.")
+@digits_option
+@_names_option
+@reports
+def check(
+    statement: str, shape: str | None, table: str | None, assume: tuple[str, ...], digits: int
+) -> Presentable:
+    """Prove or refute a formula, or check a printed number against data.
+
+    Cells count from 1, and : sums over a variable. The exit status is 0 if the statement holds,
+    1 if it fails, and 3 if it is undecided. Put -- before a statement that starts with a minus.
+
+    \b
+    Examples:
+      exactct check "p[1,1]*p[2,2] - p[1,2]*p[2,1] == p[1,1] - p[1,:]*p[:,1]" --shape 2x2
+      exactct check "odds_ratio == 1" --shape 2x2 --assume "ld == 0"
+      exactct check "p[1,:,:] ~= 0.595" --table berkeley
+    """
+    import exactct
+
+    data = None if table is None else load_table(table)
+    return exactct.check(statement, shape=shape, table=data, assume=assume, digits=digits)
+
+
+@click.command()
+@click.argument("formula")
+@_subject_options
+@coordinates_option
+@digits_option
+@_names_option
+@with_output("python")
+def derive(
+    output: Output,
+    formula: str,
+    shape: str | None,
+    table: str | None,
+    coordinates: str,
+    digits: int,
+) -> int:
+    """The closed form of a named quantity or of any formula.
+
+    \b
+    Examples:
+      exactct derive phi --shape 2x2
+      exactct derive simpson.gap --shape 2x2x2 --coordinates ld --format latex --fragment
+      exactct derive chi2 --shape 2x3 --format python
+    """
+    import exactct
+
+    is_python = output.format == "python" or (not output.format and output.extension == ".py")
+    if not is_python:
+        output.chosen_format()
+    data = None if table is None else load_table(table)
+    result = exactct.derive(
+        formula, shape=shape, coordinates=coordinates, table=data, digits=digits
+    )
+    if not is_python:
+        return output.report(result)
+    output.write(result.to_python())
+    return 0

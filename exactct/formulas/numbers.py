@@ -1,0 +1,48 @@
+"""Arithmetic on single numbers of any kind. An undefined operand gives an undefined result."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import sympy
+
+from exactct.errors import InputError, Undecided
+from exactct.exact.balls import enclose, enclosed, to_ball
+from exactct.exact.enclosure import Enclosure
+from exactct.exact.values import Simulated, Undefined, Value
+from exactct.formulas.values import described, is_number
+
+
+def applied(
+    exact: Callable[..., Value], on_balls: Callable[..., Any], operands: Sequence[Any], digits: int
+) -> Value:
+    """`exact` of the operands if all of them are exact, and else `on_balls`, enclosed."""
+    for operand in operands:
+        if not is_number(operand):
+            raise InputError(f"expected a number but found {described(operand)}")
+        if isinstance(operand, Simulated):
+            raise InputError("arithmetic would lose the standard error of a simulated value")
+    if undefined := [operand for operand in operands if isinstance(operand, Undefined)]:
+        return undefined[0]
+    if any(operand in (sympy.oo, -sympy.oo) for operand in operands):
+        return Undefined("an operand is infinite")
+    if not any(isinstance(operand, Enclosure) for operand in operands):
+        return exact(*operands)
+    return enclose(lambda: on_balls(*map(to_ball, operands)), digits)
+
+
+def total(terms: Sequence[Any], digits: int) -> Value:
+    return applied(sympy.Add, lambda *balls: sum(balls), terms, digits)
+
+
+def known_sign(value: Value) -> int | None:
+    """The sign of a number that is seen to have one without algebra; None for a closed form."""
+    if isinstance(value, sympy.Expr) and not value.is_number:
+        return None
+    for digits in (12, 200):
+        try:
+            low, high = enclosed(value, digits).ends
+        except Undecided:
+            return None
+        if low > 0 or high < 0 or low == high:
+            return int(low > 0) - int(high < 0)
+    return None

@@ -1,0 +1,11 @@
+"""The names of the formula language: the only way from a formula's text to the library.
+
+To add a name, decorate a function with `word`. It gets the `Scope`, then a table if `of_table`
+(the formula's own unless its first argument is another), then the formula's arguments as values
+of the language. It may return a whole result, whose public fields a formula reaches with a dot.
+"""
+
+from exactct.formulas.vocabulary import cells, functions, results
+from exactct.formulas.vocabulary.words import VOCABULARY, Word, glossary, word
+
+__all__ = ["VOCABULARY", "Word", "cells", "functions", "glossary", "results", "word"]
