@@ -33,7 +33,7 @@ def finding(result: Battery) -> Paragraph:
         verdict = stratified_report.finding(tests["cmh"])
     else:
         return power_divergence_report.finding(tests["pearson"])
-    if "cmh" not in tests:
+    if "cmh" not in tests or isinstance(tests["cmh"].p_value, Undefined):
         return verdict
     pearson = power_divergence_report.name(tests["pearson"])
     return Paragraph(

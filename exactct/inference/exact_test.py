@@ -27,7 +27,8 @@ from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Value
 from exactct.inference import exact_test_report, exact_test_worked, simulation
 from exactct.inference.factorials import log_factorials, multinomial
-from exactct.inference.hypergeometric import Distribution, Fourfold, null_distribution
+from exactct.inference.fourfold import Fourfold
+from exactct.inference.hypergeometric import Distribution, null_distribution
 from exactct.inference.layout import Given, Layout, PairResult, without_empty_levels
 from exactct.inference.network import more_probable
 from exactct.inference.options import checked_alternative

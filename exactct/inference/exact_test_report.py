@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from exactct.document.blocks import Block, Facts, Figure, Line, Note, Paragraph
 from exactct.document.phrases import listed
 from exactct.exact.balls import DEFAULT_DIGITS
-from exactct.inference.hypergeometric import Distribution, Fourfold, null_distribution
+from exactct.inference.fourfold import Fourfold
+from exactct.inference.hypergeometric import Distribution, null_distribution
 from exactct.inference.wording import decision
 from exactct.plots.null_distribution import null_distribution_figure
 

@@ -15,7 +15,8 @@ from exactct.document.phrases import counted
 from exactct.exact.balls import DEFAULT_DIGITS
 from exactct.exact.values import Value
 from exactct.inference import exact_test_report
-from exactct.inference.hypergeometric import Distribution, Fourfold, null_distribution
+from exactct.inference.fourfold import Fourfold
+from exactct.inference.hypergeometric import Distribution, null_distribution
 from exactct.inference.layout import without_empty_levels
 
 if TYPE_CHECKING:

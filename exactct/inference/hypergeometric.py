@@ -1,86 +1,43 @@
 """The null distribution of the first cell of a 2×2 table, and of its sum over K such tables.
 
-Values are counted as *shifts* from the observed one, which is shift 0. The distribution is strictly
-log-concave: its generating polynomial has real roots only. So it has one peak, and its tails fall
-faster than a geometric series.
+The sum's generating polynomial has real roots only, so the sum is strictly log-concave too.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import operator
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import arb, arb_poly, fmpq, fmpz_poly
 
-from exactct.errors import OverBudget, Undecided
+from exactct.errors import Undecided
 from exactct.exact.balls import bits_for, precision
 from exactct.exact.conversions import to_sympy
 from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Value
-from exactct.inference.factorials import binomial, compare_tables, log_factorials
+from exactct.inference.factorials import compare_tables
+from exactct.inference.fourfold import Fourfold, falling_terms, first_true
+from exactct.inference.tilting import Window, centring_tilt, in_pairs, summed_window
 
 MAX_EXACT_BITS = 4 * 10**8
 """Most bits in all the integer weights of one table; a product of several gets a fifth of it."""
-MAX_TERMS = 10**6
-"""Most terms in a sum of balls; a product of several tables' polynomials gets a fifth of it."""
 _GUARD = 48
 
 
-class Fourfold(NamedTuple):
-    """The counts of a 2×2 table, row by row."""
-
-    a: int
-    b: int
-    c: int
-    d: int
-
-    @property
-    def low(self) -> int:
-        return -min(self.a, self.d)
-
-    @property
-    def high(self) -> int:
-        return min(self.b, self.c)
-
-    def shifted(self, k: int) -> Fourfold:
-        return Fourfold(self.a + k, self.b - k, self.c - k, self.d + k)
-
-    def mirrored(self) -> Fourfold:
-        """The table with its columns swapped, whose shifts are the negatives of this one's."""
-        return Fourfold(self.b, self.a, self.d, self.c)
-
-    def ratio(self, k: int) -> tuple[int, int]:
-        """P(k + 1) / P(k), as a numerator and a denominator."""
-        a, b, c, d = self
-        return (b - k) * (c - k), (a + k + 1) * (d + k + 1)
-
-    def relative_weights(self, start: Any) -> Iterator[Any]:
-        """`start` times P(k) / P(0), for k = 0, 1, ...; integers must divide exactly."""
-        yield start
-        for top, bottom in map(self.ratio, range(self.high)):
-            yield (start := start * top / bottom)
-
-    def integer_weights(self) -> list[Any]:
-        """Weights from the lowest shift up, which add to C(n, the smallest margin)."""
-        lowest = self.shifted(self.low)
-        # There a or d is 0, and the smallest margin is drawn wholly from one line across it.
-        drawn = lowest.high
-        return list(lowest.relative_weights(binomial(drawn + max(lowest.a, lowest.d), drawn)))
-
-    def probability(self) -> arb:
-        a, b, c, d = self
-        margins = log_factorials([a + b, c + d, a + c, b + d])
-        return (margins - log_factorials([a, b, c, d, a + b + c + d])).exp()
-
-
+@dataclass
 class Distribution:
-    """The probabilities of the shifts from `low` to `high`."""
+    """The probabilities of the summed shifts of `tables`, which run from `low` to `high`."""
 
-    low: int
-    high: int
+    tables: Sequence[Fourfold]
+
+    def __post_init__(self) -> None:
+        self.low = sum(table.low for table in self.tables)
+        self.high = sum(table.high for table in self.tables)
+        means = (((b * c - a * d) << 32) // (a + b + c + d) for a, b, c, d in self.tables)
+        self.twice_mean = sum(means) >> 31
 
     def between(self, first: int, last: int) -> Value:
         """P(first <= shift <= last), for one shift or a range that reaches an end."""
@@ -94,8 +51,8 @@ class Distribution:
     def cutoffs(self) -> tuple[int, int]:
         """The shifts no more probable than 0 are those up to the first and from the second."""
         if self.low < 0 and self.compare(-1) >= 0:
-            return -_first(lambda k: self.compare(-k) <= 0, -self.low), 0
-        return 0, _first(lambda k: self.compare(k) <= 0, self.high)
+            return -first_true(lambda k: self.compare(-k) <= 0, -self.low, -self.twice_mean), 0
+        return 0, first_true(lambda k: self.compare(k) <= 0, self.high, self.twice_mean)
 
     @cached_property
     def ties(self) -> tuple[int, ...]:
@@ -103,20 +60,11 @@ class Distribution:
         return tuple(k for k in self.cutoffs if self.low <= k <= self.high and not self.compare(k))
 
 
-def _first(holds: Callable[[int], bool], last: int) -> int:
-    """The least k from 1 at which a condition that stays true holds; `last` + 1 if at none."""
-    low, high = 1, last + 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if holds(middle) else (middle + 1, high)
-    return low
-
-
-@dataclass
 class _Exact(Distribution):
-    low: int
-    high: int
-    weights: list[Any]
+    @cached_property
+    def weights(self) -> list[Any]:
+        factors = [fmpz_poly(table.integer_weights()) for table in self.tables]
+        return list(in_pairs(factors or [fmpz_poly([1])], operator.mul).coeffs())
 
     @cached_property
     def total(self) -> Any:
@@ -131,22 +79,86 @@ class _Exact(Distribution):
 
 
 @dataclass
-class _Convolved(Distribution):
-    low: int
-    high: int
-    weights: list[arb]
-    is_symmetric: bool
+class _Enclosed(Distribution):
+    """Counts so large that only the terms that matter are ever computed."""
+
     bits: int
 
+    def point(self, shift: int) -> arb:
+        raise NotImplementedError
+
+    def tail(self, shift: int, direction: int) -> arb:
+        """The probability from `shift` outwards, on the side that leads away from the mean."""
+        raise NotImplementedError
+
+    @cached_property
+    def working_bits(self) -> int:
+        return self.bits + 3 * _GUARD + 2 * sum(map(sum, self.tables)).bit_length()
+
     def between(self, first: int, last: int) -> Value:
-        with precision(self.bits):
-            part = sum(self.weights[first - self.low : last - self.low + 1], arb(0))
-            return Enclosure.from_ball(part / sum(self.weights))
+        if first > last or (first, last) == (self.low, self.high):
+            return to_sympy(int(first <= last))
+        shift, direction = (first, 1) if last == self.high else (last, -1)
+        with precision(self.working_bits):
+            if first == last:
+                return Enclosure.from_ball(self.point(first))
+            if direction * (2 * shift - self.twice_mean) > 0:
+                return Enclosure.from_ball(self.tail(shift, direction))
+            return Enclosure.from_ball(1 - self.tail(shift - direction, -direction))
+
+
+class _Single(_Enclosed):
+    def point(self, shift: int) -> arb:
+        return self.tables[0].shifted(shift).probability()
+
+    def tail(self, shift: int, direction: int) -> arb:
+        table = self.tables[0].shifted(shift)
+        table = table if direction > 0 else table.mirrored()
+        return table.probability() * sum(falling_terms(table.ratio, table.high, self.bits))
 
     def compare(self, shift: int) -> int:
-        if shift == 0 or (self.is_symmetric and shift == self.low + self.high):
+        return compare_tables(self.tables[0].shifted(shift), self.tables[0])
+
+
+@dataclass
+class _Several(_Enclosed):
+    windows: list[tuple[arb, Window]] = field(default_factory=list)
+
+    def _window(self, shift: int, direction: int = 0) -> tuple[arb, Window]:
+        """A tilt, not against `direction`, and its window, in which `shift` has all its digits."""
+        for psi, window in self.windows:
+            if (psi - 1) * direction >= 0 and window.at(shift).rel_accuracy_bits() >= self.bits:
+                return psi, window
+        psi = centring_tilt(self.tables, shift)
+        psi = psi if (psi - 1) * direction >= 0 else arb(1)
+        self.windows.append((psi, summed_window(self.tables, psi, self.bits + _GUARD)))
+        return self.windows[-1]
+
+    def point(self, shift: int) -> arb:
+        psi, window = self._window(shift)
+        return window.scale * window.at(shift) / psi**shift
+
+    def tail(self, shift: int, direction: int) -> arb:
+        psi, window = self._window(shift, direction)
+        # Undoing the tilt shrinks every later term, the lost ones too.
+        shifts = range(window.first, window.first + len(window.terms))
+        end = shifts[-1] + 1 if direction > 0 else shifts[0] - 1
+        kept = [
+            window.terms[k - window.first] if k in shifts else 0
+            for k in range(shift, end, direction)
+        ]
+        total = arb_poly(kept)(psi**-direction) + window.lost.union(arb(0))
+        return window.scale * total / psi**shift
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        return _shapes(self.tables) == _shapes([table.mirrored() for table in self.tables])
+
+    def compare(self, shift: int) -> int:
+        if shift == 0 or (shift == self.low + self.high and self.is_symmetric):
             return 0
-        weight, observed = self.weights[shift - self.low], self.weights[-self.low]
+        with precision(self.working_bits):
+            weight, observed = self.point(shift), self.point(0)
         if weight.overlaps(observed):
             raise Undecided(
                 "two outcomes are too near in probability to tell whether they are tied; "
@@ -155,103 +167,15 @@ class _Convolved(Distribution):
         return 1 if weight > observed else -1
 
 
-@dataclass
-class _Summed(Distribution):
-    """One table so large that only the terms that matter are ever computed."""
-
-    table: Fourfold
-    bits: int
-
-    def __post_init__(self) -> None:
-        self.low, self.high = self.table.low, self.table.high
-
-    def between(self, first: int, last: int) -> Value:
-        if first > last:
-            return to_sympy(0)
-        with precision(self.bits + 2 * sum(self.table).bit_length()):
-            if first == last:
-                return Enclosure.from_ball(self.table.shifted(first).probability())
-            start = self.table.shifted(first if last == self.high else last)
-            return Enclosure.from_ball(self._tail(start if last == self.high else start.mirrored()))
-
-    def _tail(self, table: Fourfold) -> arb:
-        """P(shift >= 0), by summing whichever side falls away from it."""
-        top, bottom = table.ratio(0)
-        if top >= bottom:
-            return 1 - self._tail(table.shifted(-1).mirrored()) if table.low else arb(1)
-        return table.probability() * falling_sum(table.ratio, table.high, self.bits - _GUARD)
-
-    def compare(self, shift: int) -> int:
-        return compare_tables(self.table.shifted(shift), self.table)
-
-
-def too_many_terms() -> OverBudget:
-    return OverBudget(
-        f"the exact distribution needs more than {MAX_TERMS:,} terms; at counts this large, use "
-        "the chi-square approximation and the sample odds ratio"
-    )
-
-
-def falling_sum(ratio: Callable[[int], tuple[int, int]], last: int, bits: int) -> arb:
-    """The sum of w_0 = 1, ..., w_`last` to `bits`, where w_(k+1) / w_k = `ratio(k)` decreases."""
-    if last > MAX_TERMS:
-        # The ratio halfway is about the geometric mean of them all.
-        top, bottom = ratio(MAX_TERMS // 2)
-        if (arb(top) / bottom).log() * MAX_TERMS > -bits * math.log(2):
-            raise too_many_terms()
-    total = term = arb(1)
-    negligible = arb((1, -bits))
-    for k in range(last):
-        top, bottom = ratio(k)
-        term = term * top / bottom
-        total += term
-        if term < negligible and (rest := term * top / (bottom - top)) < negligible:
-            return total + rest.union(arb(0))
-    return total
-
-
-def geometric_rest(weights: Sequence[arb], odds: arb) -> arb:
-    """A ball around the sum of w_k `odds`^k past the end of a log-concave sequence's start."""
-    ratio = odds * weights[-1] / weights[-2]
-    if not ratio < 1:
-        return arb("inf")
-    return (weights[-1] * odds ** (len(weights) - 1) * ratio / (1 - ratio)).union(arb(0))
-
-
-def _product(polynomials: list[Any]) -> Any:
-    while len(polynomials) > 1:
-        polynomials = [math.prod(polynomials[k : k + 2]) for k in range(0, len(polynomials), 2)]
-    return polynomials[0]
-
-
-def ball_weights(tables: Sequence[Fourfold]) -> list[arb]:
-    """The weights of the summed shifts from the lowest up, at the working precision."""
-    if sum(table.high - table.low for table in tables) > MAX_TERMS // 5:
-        raise OverBudget(
-            f"the sum over strata takes more than {MAX_TERMS // 5:,} values; use the "
-            "Cochran-Mantel-Haenszel test and odds ratio (mantel_haenszel, or --method cmh)"
-        )
-    lowest = [table.shifted(table.low) for table in tables]
-    return list(_product([arb_poly(list(t.relative_weights(arb(1)))) for t in lowest]).coeffs())
-
-
 def null_distribution(tables: Sequence[Fourfold], digits: int) -> Distribution:
     """The distribution of the summed shifts: in integers where those are practical, else balls."""
     tables = [table for table in tables if table.low < table.high]
-    low, high = sum(table.low for table in tables), sum(table.high for table in tables)
     # C(n, m) is below (3n/m)^m.
     spans = [(table.high - table.low, sum(table)) for table in tables]
     length = sum(min(n, m * (3 * n // m).bit_length()) for m, n in spans)
-    if (high - low) * length <= MAX_EXACT_BITS // (1 if len(tables) == 1 else 5):
-        factors = [fmpz_poly(table.integer_weights()) for table in tables]
-        return _Exact(low, high, _product(factors or [fmpz_poly([1])]).coeffs())
-    bits = bits_for(digits) + _GUARD
-    if len(tables) == 1:
-        return _Summed(tables[0], bits)
-    with precision(bits + _GUARD):
-        weights = ball_weights(tables)
-    is_symmetric = _shapes(tables) == _shapes([table.mirrored() for table in tables])
-    return _Convolved(low, high, weights, is_symmetric, bits + _GUARD)
+    if sum(m for m, _ in spans) * length <= MAX_EXACT_BITS // (1 if len(tables) == 1 else 5):
+        return _Exact(tables)
+    return (_Single if len(tables) == 1 else _Several)(tables, bits_for(digits) + 4)
 
 
 def _shapes(tables: Sequence[Fourfold]) -> list[list[int]]:

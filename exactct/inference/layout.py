@@ -11,7 +11,7 @@ from exactct.document.document import Presentable
 from exactct.document.phrases import counted, listed, shape_text
 from exactct.errors import InputError, OverBudget
 from exactct.exact.conversions import Array, abridged
-from exactct.inference.hypergeometric import Fourfold
+from exactct.inference.fourfold import Fourfold
 from exactct.table.axes import Variable
 from exactct.table.table import Table
 

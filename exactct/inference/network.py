@@ -126,7 +126,7 @@ class _Network:
     def _blocks(
         self, half: _Half, columns: Sequence[int], nodes: Array, numbers: Array, allowances: Array
     ) -> tuple[Array, Array, Array]:
-        """The keys, weights and counts at `nodes`, from the blocks of `half` and one column more."""
+        """The keys, weights and counts at `nodes`, from `half`'s blocks and one column more."""
         scores = self.scores[columns[-1]], half.best
         node, cells, left = splits(nodes, columns[-1], scores, allowances, self.budget)
         wholes = nodes[:, node]

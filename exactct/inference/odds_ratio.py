@@ -9,9 +9,10 @@ each has one root, and a change of sign proves an enclosure of it.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 import sympy
 from flint import arb, arb_poly, fmpq
@@ -23,20 +24,17 @@ from exactct.exact.conversions import rational, to_sympy
 from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Undefined, Value
 from exactct.inference import odds_ratio_report
-from exactct.inference.hypergeometric import (
-    MAX_TERMS,
-    Fourfold,
-    ball_weights,
-    geometric_rest,
-    too_many_terms,
-)
+from exactct.inference.fourfold import MAX_TERMS, Fourfold, too_many_terms
 from exactct.inference.layout import Given, Layout, PairResult
 from exactct.inference.options import checked_alternative
+from exactct.inference.tilting import centring_tilt, in_pairs, summed_window
 from exactct.measures.delta_method import checked_confidence
 from exactct.table.axes import Variable
 from exactct.table.table import Table
 
+MAX_WHOLE_PRODUCT = 1_500
 _NEWTON_STEPS = 200
+_UNPROVEN = "the conditional odds ratio could not be enclosed; ask for more digits"
 _FIXED = Undefined("the margins fix every cell, so they leave no information on the odds ratio")
 
 
@@ -86,7 +84,7 @@ def conditional_odds_ratio(
     if tables:
         tail = (1 - level) / 2 if alternative == "two-sided" else 1 - level
         own = fmpq(1, 2) if mid_p else fmpq(1)
-        with precision(bits + 96 + tail.height_bits()):
+        with precision(bits + 96 + tail.height_bits() + 2 * sum(map(sum, tables)).bit_length()):
             up, down = _sides(tables, bits + 16 + tail.height_bits())
             start = arb(sum(fmpq((t.a + 1) * (t.d + 1), sum(t)) for t in tables)).log()
             start -= arb(sum(fmpq((t.b + 1) * (t.c + 1), sum(t)) for t in tables)).log()
@@ -115,14 +113,18 @@ class _Series:
         return _Series([term * scale for term in terms], self.is_whole)
 
     def rest(self, point: arb) -> arb:
-        return arb(0) if self.is_whole else geometric_rest(self.terms, point)
+        """A ball around the sum of the terms left out, which a geometric series bounds."""
+        if self.is_whole:
+            return arb(0)
+        if len(self.terms) < 3 or not (ratio := point * self.terms[-1] / self.terms[-2]) < 1:
+            return arb("nan")
+        return (self.terms[-1] * point ** (len(self.terms) - 1) * ratio / (1 - ratio)).union(arb(0))
 
 
 def _sides(tables: Sequence[Fourfold], bits: int) -> tuple[_Series, _Series]:
     """The weights of the shifts 0, 1, ... and 0, -1, ..., as far as they matter to `bits`."""
     if len(tables) > 1:
-        weights, zero = ball_weights(tables), -sum(table.low for table in tables)
-        return _Series(weights[zero:], True), _Series(weights[zero::-1], True)
+        return _summed_sides(tables, bits)
     # Every root centres the distribution near shift 0, with about this variance.
     variance = 1 / sum(fmpq(1, count + 1) for count in tables[0])
     length = 2 * bits + math.isqrt(int(3 * bits * variance))
@@ -133,6 +135,27 @@ def _sides(tables: Sequence[Fourfold], bits: int) -> tuple[_Series, _Series]:
         for table in (tables[0], tables[0].mirrored())
     )
     return up, down
+
+
+def _summed_sides(tables: Sequence[Fourfold], bits: int) -> tuple[_Series, _Series]:
+    low, high = sum(table.low for table in tables), sum(table.high for table in tables)
+    if high - low <= MAX_WHOLE_PRODUCT:
+        factors = [arb_poly(list(t.shifted(t.low).relative_weights(arb(1)))) for t in tables]
+        weights = in_pairs(factors, operator.mul).coeffs()
+        return _Series(weights[-low:], True), _Series(weights[-low::-1], True)
+    # The limits tilt the weights further, towards the window's less accurate ends.
+    psi = centring_tilt(tables, 0)
+    window = summed_window(tables, psi, 4 * bits)
+
+    def side(direction: int, last: int) -> _Series:
+        balls = (window.at(direction * k) for k in range(last + 1))
+        known = takewhile(lambda ball: ball.rel_accuracy_bits() > 32, balls)
+        terms = [ball / psi ** (direction * k) for k, ball in enumerate(known)]
+        if len(terms) < min(3, last + 1):
+            raise Undecided(_UNPROVEN)
+        return _Series(terms, len(terms) > last)
+
+    return side(1, high), side(-1, -low)
 
 
 def _root(rising: _Series, falling: _Series, start: arb, bits: int) -> Value:
@@ -148,7 +171,7 @@ def _root(rising: _Series, falling: _Series, start: arb, bits: int) -> Value:
         return a(psi) + rising.rest(psi) - b(1 / psi) - falling.rest(1 / psi)
 
     if not (gap(low) < 0 and gap(high) > 0):
-        raise Undecided("the conditional odds ratio could not be enclosed; ask for other digits")
+        raise Undecided(_UNPROVEN)
     return Enclosure.from_ball(low.union(high))
 
 

@@ -22,7 +22,7 @@ from exactct.exact.values import Undefined, Value
 from exactct.inference import paired_report
 from exactct.inference.chi_square import corrected, p_value_of
 from exactct.inference.factorials import log_factorials
-from exactct.inference.hypergeometric import falling_sum
+from exactct.inference.fourfold import falling_terms
 from exactct.inference.layout import Layout, PairResult
 from exactct.table.axes import Variable
 from exactct.table.table import Table
@@ -139,5 +139,5 @@ def _sign_test(fewer: int, more: int, digits: int) -> Value:
         return to_sympy(fmpq(sum(ways), fmpz(2) ** (n - 1)))
     with precision(bits_for(digits) + 48 + 2 * n.bit_length()):
         log_point = log_factorials([n]) - log_factorials([fewer, more]) - (n - 1) * arb(2).log()
-        tail = falling_sum(lambda k: (fewer - k, more + k + 1), fewer, bits_for(digits))
-        return Enclosure.from_ball(log_point.exp() * tail)
+        terms = falling_terms(lambda k: (fewer - k, more + k + 1), fewer, bits_for(digits))
+        return Enclosure.from_ball(log_point.exp() * sum(terms))

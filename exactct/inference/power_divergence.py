@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from flint import arb, fmpq
@@ -20,9 +20,13 @@ from exactct.inference.chi_square import corrected, p_value_of
 from exactct.inference.divergences import Divergence, divergence
 from exactct.models.fit import fit
 from exactct.models.goodness import Goodness
+from exactct.models.maximum_entropy import MaximumEntropy
+from exactct.models.minimum_likelihood import MinimumLikelihood
 from exactct.models.ordinal import OrdinalFit
 from exactct.table.margins import MarginSpec
 from exactct.table.table import Table
+
+AnyFit: TypeAlias = Goodness | OrdinalFit | MaximumEntropy | MinimumLikelihood
 
 MAX_EXACT_DEGREE = 200_000
 """Most cells times |λ| at which a rational statistic is summed exactly; beyond, it is enclosed."""
@@ -70,7 +74,7 @@ class PowerDivergence(Presentable):
 
 
 def power_divergence(
-    source: Table | Goodness | OrdinalFit,
+    source: Table | AnyFit,
     margins: MarginSpec = None,
     *,
     lam: object = 1,
@@ -95,18 +99,28 @@ def power_divergence(
         )
     statistic = _statistic(model, member, bool(yates))
     p_value = _NO_REFERENCE if member.lam is None else p_value_of(statistic, model.df, model.digits)
+    if isinstance(source, MaximumEntropy) and source.fit is None:
+        p_value = source.p_value
+    if isinstance(source, MinimumLikelihood):
+        p_value = Undefined("the table of minimum likelihood is not a hypothesis to test")
     return PowerDivergence(
         member.name, member.lam, statistic, model.df, p_value, bool(yates), member, model
     )
 
 
 def _fitted(source: Any, margins: MarginSpec, digits: int | None) -> Goodness:
-    if not isinstance(source, Goodness | OrdinalFit):
+    if not isinstance(source, AnyFit):
         return fit(source, margins, digits=DEFAULT_DIGITS if digits is None else digits)
     if margins is not None or digits is not None:
         raise InputError("a fit has its own margins and digits; give them only with a table")
     if isinstance(source, Goodness):
         return source
+    if isinstance(source, MaximumEntropy):
+        if source._goodness is None:
+            raise InputError("this table was fitted to constraints alone, with no data to test")
+        return source._goodness
+    if isinstance(source, MinimumLikelihood):
+        return Goodness(source.table, source.fitted, source.dimension, DEFAULT_DIGITS)
     if source.fitted._kind == "mixed":
         raise InputError("this fit has undefined expected counts, so it has no divergence")
     return Goodness(source.observed, source.fitted, source.df, DEFAULT_DIGITS)

@@ -26,12 +26,10 @@ def name(result: PowerDivergence) -> str:
 
 def finding(result: PowerDivergence) -> Paragraph:
     """Whether the data reject the fit."""
-    if result.lam is None and not (result._fit._is_symbolic or result._fit._obstacle):
-        return Paragraph(
-            f"{hypothesis(result)} leaves {name(result)} = ",
-            result.statistic,
-            ", which has no chi-square distribution and so no p-value from it.",
-        )
+    is_number = not (result._fit._is_symbolic or isinstance(result.statistic, Undefined))
+    if is_number and isinstance(result.p_value, Undefined):
+        opening = f"{hypothesis(result)} leaves {name(result)} = "
+        return Paragraph(opening, result.statistic, f", with no p-value: {result.p_value.reason}.")
     return chi_square_decision(hypothesis(result), result, name(result))
 
 

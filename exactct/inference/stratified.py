@@ -25,7 +25,7 @@ from exactct.table.axes import Variable
 from exactct.table.table import Table
 
 MAX_COVARIANCE_WORK = 10**9
-MAX_SYMBOLIC_STRATA = 3
+MAX_SYMBOLIC_STRATA = 50
 _FIXED = Undefined("the margins fix every cell")
 
 
@@ -75,6 +75,7 @@ def mantel_haenszel(
     layout = Layout.of(table, x, y, given)
     if yates:
         layout.require_fourfold("the continuity correction")
+        layout.counts("the continuity correction")
     strata = _informative(layout, "the Cochran-Mantel-Haenszel test")
     if layout.table.shape[:2] != (2, 2):
         statistic, df = _general_association(strata) if strata else (_FIXED, 0)
@@ -101,13 +102,21 @@ def _informative(layout: Layout, purpose: str) -> list[Array]:
     return [stratum for stratum in layout.split(layout.table._kernel) if not is_fixed(stratum)]
 
 
+def _total(terms: Sequence[Any]) -> Value:
+    """A sum over strata. Symbols stay a sum, since one fraction of them grows too long."""
+    if all(isinstance(term, fmpq) for term in terms):
+        return to_sympy(sum(terms))
+    return sympy.Add(*map(closed_form, terms))
+
+
 def _fourfold_statistic(strata: Sequence[Array], yates: bool) -> Value:
-    excess = variance = 0
+    excesses, variances = [], []
     for (a, b), (c, d) in strata:
         n = a + b + c + d
-        excess += (a * d - b * c) / n
-        variance += (a + b) * (c + d) * (a + c) * (b + d) / (n * n * (n - 1))
-    return closed_form((corrected(excess) if yates else excess) ** 2 / variance)
+        excesses.append((a * d - b * c) / n)
+        variances.append((a + b) * (c + d) * (a + c) * (b + d) / (n * n * (n - 1)))
+    excess = to_sympy(corrected(sum(excesses))) if yates else _total(excesses)
+    return excess**2 / _total(variances)
 
 
 def _general_association(strata: Sequence[Array]) -> tuple[Value, int]:
@@ -140,12 +149,12 @@ def _cross_products(strata: Sequence[Array]) -> tuple[list[Any], list[Any]]:
 
 def common_odds_ratio(strata: Sequence[Array]) -> Value:
     """Σ ad/n over Σ bc/n (Mantel and Haenszel 1959)."""
-    top, bottom = map(sum, _cross_products(strata))
+    top, bottom = map(_total, _cross_products(strata))
     if bottom == 0:
         return Undefined(
             "every stratum has a zero off its diagonal, so the odds ratio divides by 0"
         )
-    return closed_form(top / bottom)
+    return top / bottom
 
 
 def _interval(

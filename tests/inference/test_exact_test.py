@@ -153,6 +153,9 @@ def test_every_variant_is_that_of_listing_the_first_cells_sum(table, options):
         stacked([[30, 10], [12, 25]], [[8, 20], [9, 40]]),
         stacked([[30, 10], [12, 25]], [[20, 20], [15, 22]][::-1], [[3, 4], [5, 2]]),
         stacked([[9, 3], [4, 20]], [[7, 5], [17, 7]]),
+        stacked([[400, 30], [50, 300]], [[200, 9], [20, 700]]),
+        stacked([[0, 30], [50, 3]], [[4, 9], [20, 0]]),
+        stacked([[500, 500], [500, 500]], [[300, 301], [300, 300]]),
     ],
 )
 def test_enclosures_hold_the_rational_p_value(cells, options, monkeypatch):

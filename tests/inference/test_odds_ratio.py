@@ -89,3 +89,14 @@ def test_four_huge_cells_are_refused():
 def test_bad_input_is_refused(cells, options, message):
     with pytest.raises(ct.InputError, match=message):
         estimates(cells, **options)
+
+
+@pytest.mark.parametrize(
+    "strata",
+    [([[300, 200], [150, 410]], [[80, 210], [95, 400]]), ([[0, 40], [9, 7]], [[3, 5], [60, 0]])],
+)
+def test_windows_on_large_strata_agree_with_their_whole_product(strata, monkeypatch):
+    whole = estimates(np.stack(strata, axis=2), digits=40)
+    monkeypatch.setattr("exactct.inference.odds_ratio.MAX_WHOLE_PRODUCT", 0)
+    for fine, coarse in zip(whole, estimates(np.stack(strata, axis=2))):
+        assert fine == coarse == 0 or fine in coarse

@@ -101,3 +101,18 @@ def test_options_that_do_not_apply_are_refused():
         ct.power_divergence(table, yates=True)
     with pytest.raises(ct.InputError, match="own margins"):
         ct.power_divergence(ct.fit(table), 1)
+
+
+def test_a_fit_whose_chi_square_is_no_test_says_so():
+    mood, berkeley = ct.dataset("mood"), ct.dataset("berkeley")
+    least = ct.power_divergence(ct.minimum_likelihood(mood), lam="neyman")
+    assert isinstance(least.p_value, ct.Undefined)
+    assert float(least.statistic) > 0
+    equal = ct.equal_correlation(berkeley, "sex", "decision", given="department")
+    assert "valid_test" in str(ct.power_divergence(equal))
+
+
+def test_maximum_entropy_under_margins_is_tested_as_their_fit():
+    table = ct.dataset("berkeley")
+    first, second = (ct.power_divergence(f(table), lam=3) for f in (ct.maximum_entropy, ct.fit))
+    assert float(first.p_value) == pytest.approx(float(second.p_value), rel=1e-10)
