@@ -150,5 +150,13 @@ def _accuracy(parts: list[list[Any]]) -> Accuracy:
             return Undefined("on every sample of this size some estimator is undefined")
         return closed_form(_held(total / usable))
 
-    bias, mse, outside, on_end = (tuple(map(mean, sums[k::4])) for k in range(4))
+    def share(total: Any) -> Value:
+        value = mean(total)
+        if isinstance(value, Enclosure):
+            return Enclosure(max(value.ends[0], 0), min(value.ends[1], 1))
+        return value
+
+    bias, mse, outside, on_end = (
+        tuple(map(kind, sums[k::4])) for k, kind in enumerate((mean, mean, share, share))
+    )
     return Accuracy(bias, mse, outside, on_end, closed_form(_held(1 - usable)))

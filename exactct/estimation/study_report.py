@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from exactct.document.blocks import Block, Figure, Grid, Line, Note, Paragraph
 from exactct.document.phrases import counted, listed
 from exactct.estimation.estimators import title
+from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Simulated, Undefined
 from exactct.plots.accuracy import Curve, accuracy_figure
 
@@ -77,7 +78,16 @@ def _range_blocks(result: Study) -> list[Block]:
     if not leaving:
         return [Paragraph("No estimate left the range of the index.")]
     caption = "Estimates out of range, for the estimators that have any; an end is in range:"
-    return [_grid(result, columns, caption)]
+    blocks: list[Block] = [_grid(result, columns, caption)]
+    shares = [share for column in columns.values() for share in column.values()]
+    if any(isinstance(share, Enclosure) and share.digits < 4 for share in shares):
+        blocks.append(
+            Note(
+                "Some shares are only bounded: an enclosed estimate that lies on an end of the "
+                "range cannot be told from one just beyond it."
+            )
+        )
+    return blocks
 
 
 def _occurs(share: Any) -> bool:

@@ -185,7 +185,7 @@ class Generators(_Symbolic):
         super().__init__(positive)
         if generators:
             # Derivatives in symbols have no shorter form to fall back on, so they get more room.
-            self.most_terms = 50_000
+            self.most_terms = 20_000
         self._spare = [sympy.Dummy() for _ in range(spare)]
         self._field = FunctionField([*generators, *self._spare])
         self._named: dict[Any, RationalFunction] = {}

@@ -51,7 +51,10 @@ def _takes_index(command: Command) -> Command:
         if name is not None and measure is not None:
             raise InputError("give the measure once: as NAME or as --measure")
         if x is not None or y is not None:
-            table = table.margin(*roles(table, x, y, ())[:2])
+            pair = roles(table, x, y, ())[:2]
+            rest = [axis for axis in range(table.ndim) if axis not in pair]
+            # The report of all measures sums over the rest itself, and says so.
+            table = table.margin(*pair, *(() if name or measure else rest))
         parameters = {key: value for key in _PARAMETERS if (value := given.pop(key))}
         for key, value in parameters.items():
             if key in ("scores", "weights") and not value.isalpha():
