@@ -15,6 +15,7 @@ LEVELS = {
     "eye": ["brown", "blue", "hazel", "green"],
     "sex": ["male", "female"],
 }
+_FEW = ROWS // 10
 _PART = 100_000
 
 
@@ -42,31 +43,35 @@ def _pandas(path: Path) -> dict[tuple[str, ...], int]:
     return pd.read_csv(path, usecols=list(LEVELS)).groupby(list(LEVELS)).size().to_dict()
 
 
-def reading_records() -> list[Row]:
-    rows = []
+def _row(job: str, with_identifier: bool) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
-        for with_identifier in (False, True):
-            _write_records(small, _PART, with_identifier)
-            _write_records(large, ROWS, with_identifier)
-            require(_ours(small) == _pandas(small), "the counts of the small file")
-            ours, counts = timed(partial(_ours, large))
-            peer, expected = timed(partial(_pandas, large))
-            require(counts == expected, "the counts of five million records")
-            few, many = (footprint(partial(_ours, path))[1] for path in (small, large))
-            rows.append(
-                Row(
-                    f"read 5 million records{' with an identifier' * with_identifier}",
-                    ours,
-                    "pandas read_csv and groupby",
-                    peer,
-                    target=1 / 3,
-                    megabytes=many,
-                    memory_target=round(1.1 * few),
-                    note=f"{few:.0f} MB for {_PART:,} records",
-                )
-            )
-    return rows
+        _write_records(small, _FEW, with_identifier)
+        _write_records(large, ROWS, with_identifier)
+        # This also imports both libraries, so that the times below are of reading alone.
+        require(_ours(small) == _pandas(small), "the counts of the small file")
+        ours, counts = timed(partial(_ours, large))
+        peer, expected = timed(partial(_pandas, large))
+        require(counts == expected, "the counts of five million records")
+        few, many = (footprint(partial(_ours, path))[1] for path in (small, large))
+    return Row(
+        job,
+        ours,
+        "pandas read_csv and groupby",
+        peer,
+        target=1 / 3,
+        megabytes=many,
+        memory_target=round(1.1 * few),
+        note=f"{few:.0f} MB for a tenth of them",
+    )
 
 
-JOBS = [reading_records]
+def records() -> Row:
+    return _row("Read 5 million records", with_identifier=False)
+
+
+def records_with_identifier() -> Row:
+    return _row("Read 3 of 4 columns of 5 million records", with_identifier=True)
+
+
+JOBS = [records, records_with_identifier]

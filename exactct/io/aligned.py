@@ -8,7 +8,7 @@ import re
 import statistics
 from bisect import bisect_right
 from collections.abc import Iterable
-from itertools import pairwise, takewhile
+from itertools import islice, pairwise, takewhile
 from typing import NamedTuple, TypeAlias
 
 from rich.cells import cell_len
@@ -36,19 +36,29 @@ def aligned_cells(lines: list[str]) -> list[list[str]]:
     """The cells of each line. A title or a footnote is one cell."""
     words = {i: _words(x) for i, x in enumerate(lines) if x.strip() and not _is_ruled(x)}
     cells = {i: [lines[i].strip()] for i in words}
-    core = _core({i: line for i, line in words.items() if not is_note(lines[i])})
-    body = {i: line for i, line in words.items() if core and core[0] <= i <= core[-1]}
-    above = [i for i in reversed(words) if core and i < core[0] and not is_note(lines[i])]
-    if body:
-        is_padded = any(
-            "  " in lines[i].rstrip() or lines[i][0] == " " for i in [*body, *above[:1]]
-        )
-        placed = _placed(body, {i: words[i] for i in above}) if is_padded else None
-        cells |= placed or _split({i: words[i] for i in above[:1]} | body)
-        # A row that has lost its counts must not pass for a footnote.
-        if len(after := words.get(core[-1] + 1, [])) > 1 and any(is_number(w.text) for w in after):
-            cells |= {} if is_note(lines[core[-1] + 1]) else _split({core[-1] + 1: after})
+    words = {i: line for i, line in words.items() if not is_note(lines[i])}
+    if core := _core(words):
+        first, last = core[0], core[-1]
+        # A row whose counts are spoilt must not pass for a title or a footnote.
+        while last + 1 in words and _may_be_row(words[last + 1], words[core[-1]]):
+            last += 1
+        while first - 2 in words and len(words.get(first - 1, ())) == len(words[first - 2]):
+            if not any(is_number(w.text) or is_mark(w.text) for w in words[first - 1][1:]):
+                break
+            first -= 1
+        body = {i: line for i, line in words.items() if first <= i <= last}
+        above = {i: words[i] for i in reversed(words) if i < first}
+        rows = dict(islice(above.items(), 1)) | body
+        is_padded = any("  " in lines[i].rstrip() or lines[i][0] == " " for i in rows)
+        cells |= (_placed(body, above) if is_padded else None) or _split(rows)
     return [cells.get(i, []) for i in range(len(lines))]
+
+
+def _may_be_row(line: list[_Word], row: list[_Word]) -> bool:
+    ends_in_count = is_number(line[-1].text) or is_mark(line[-1].text)
+    return len(line) == len(row) or (
+        len(line) < len(row) and (ends_in_count or not _is_phrase(line))
+    )
 
 
 def _is_ruled(line: str) -> bool:

@@ -56,7 +56,9 @@ class Columns:
             self.remarks.append("no header")
         elif not rows and block.is_whole:
             raise InputError("the table is empty: there is a header but no row of data")
-        self.rows = [row for row in rows if self.header is None or row.cells != self.header.cells]
+        # Files that were joined end to end repeat their header.
+        self.repeated = self.header.cells if self.header and options.header is None else None
+        self.rows = [row for row in rows if row.cells != self.repeated]
         if ragged := [row for row in self.rows if len(row.cells) != width]:
             raise block.ragged(ragged[0], width)
         self.values = [[row.cells[j] for row in self.rows] for j in range(width)]
@@ -104,7 +106,8 @@ class Columns:
             self._require_records(variables, free)
         if left_out := [abridged(self.names[j]) for j in free if j not in variables]:
             self.remarks.append(f"{listed(left_out, most=4)} left out")
-        return Listing(self.header, self.names, variables, count, self.remarks)
+        start = 0 if self.header is None else self.header.number
+        return Listing(start, self.repeated, self.names, variables, count, self.remarks)
 
     def _position(self, name: str) -> int:
         for spelled in (str, lambda text: text.strip().casefold()):
@@ -290,24 +293,31 @@ class Columns:
 
 
 def _has_header(rows: list[Row], width: int) -> bool:
-    """A first row is data if each of its cells could be one more value of its column."""
+    """A first row may be data if its cells could be further values of their columns."""
     first = rows[0].cells
     others = [row.cells for row in rows[1:] if len(row.cells) == width and row.cells != first]
     if len(first) != width or not others or not all(first):
         return True
     columns = list(zip(*others))
-    are_numbers = [is_number(cell) and holds_counts(column) for cell, column in zip(first, columns)]
+    numeric = list(map(holds_counts, columns))
+    if any(
+        count_name(x) in ("sure", "usual") and is_counts for x, is_counts in zip(first, numeric)
+    ):
+        return True
+    are_numbers = [is_number(cell) and is_counts for cell, is_counts in zip(first, numeric)]
     recur = [cell in column and not is_number(cell) for cell, column in zip(first, columns)]
     if are_numbers[-1]:
         # pandas calls a column without a name 0.
         return first[-1] == "0" and not any(recur) and not all(are_numbers)
-    if any(count_name(cell) == "sure" for cell in first):
-        return True
-    if all(number or seen for number, seen in zip(are_numbers, recur)):
-        return False
-    if 2 * sum(recur) > width or (any(recur) and any(are_numbers)):
-        raise InputError(
-            f"the first row ({abridged(' | '.join(first))}) may be the header or a record; "
-            "give --header or --no-header"
-        )
+    copies = sum(row.cells == first for row in rows[1:])
+    is_common = copies > 0 and not any(numeric) and (width == 1 or any(recur))
+    if 2 * sum(recur) > width or (any(recur) and any(are_numbers)) or is_common:
+        raise unclear_header(first)
     return True
+
+
+def unclear_header(cells: list[str]) -> InputError:
+    return InputError(
+        f"the first row ({abridged(' | '.join(cells))}) may hold headings or data; "
+        "give --header or --no-header"
+    )

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice, takewhile
 
 from exactct.errors import InputError
 from exactct.io.aligned import aligned_cells
@@ -23,7 +23,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _BRACKETED = re.compile(r"(?<!\S)[\[(][-\w.+]*,[-\w.+ ]*[\])](?!\S)")
 _MARKDOWN_RULE = re.compile(r"\s*\|?(\s*:?-+:?\s*[|+])+(\s*:?-+:?)?\s*")
 _EMPHASIS = re.compile(r"(\*\*|__|`)(.+)\1")
-_SENTENCE = re.compile(r"[^,;\t]+ [^,;\t]+(, [^,;\t]+)+")
+_SENTENCE = re.compile(r"[^,;\t ]+ [^,;\t]+(, [^,;\t]+)+")
 
 
 def text_lines(text: Text, skip: int) -> list[str] | None:
@@ -32,8 +32,8 @@ def text_lines(text: Text, skip: int) -> list[str] | None:
     return None if len(whole) > MAX_ALIGNED else re.split(r"\r\n|\r|\n", whole)[skip:]
 
 
-def text_sheet(text: Text, delimiter: str | None, skip: int) -> Sheet:
-    """The cells of a text file, after its first `skip` lines."""
+def text_sheet(text: Text, delimiter: str | None, skip: int, is_csv: bool) -> Sheet:
+    """The cells of a text file after its first `skip` lines. `is_csv` is what its name says."""
     if not skip and (declared := _DECLARED.match(text.start(200))) and declared[1] != '"':
         delimiter, skip = delimiter or declared[1], 1
     with text.open() as stream:
@@ -44,16 +44,19 @@ def text_sheet(text: Text, delimiter: str | None, skip: int) -> Sheet:
     is_markdown = any("|" in line and _MARKDOWN_RULE.fullmatch(line[:200]) for line in lines[:50])
     if delimiter is None and is_markdown:
         return Sheet(lambda: _markdown_rows(text, skip), "Markdown", "|", first=skip + 1)
-    delimiter = delimiter or _delimiter(sample)
+    delimiter = delimiter or _delimiter(sample, is_csv)
     if delimiter == " " and (all_lines := text_lines(text, skip)) is not None:
         return aligned_sheet(all_lines, skip + 1)
     # The strict reader finds unclosed quotes, but would refuse a space after a closing one.
     padded = re.search(rf'[^"]" +({re.escape(delimiter)}|\r|$)', sample, re.M) is not None
+    sentences = _sentences(lines, len(sample) < SAMPLE) if delimiter == "," else set()
 
     def rows() -> Iterator[list[str]]:
         with text.open() as stream:
+            rest = islice(stream, skip, None)
+            start = enumerate(islice(rest, max(sentences, default=-1) + 1))
             reader = csv.reader(
-                islice(stream, skip, None),
+                chain((f'"{x.strip()}"' if i in sentences else x for i, x in start), rest),
                 delimiter=delimiter,
                 skipinitialspace=True,
                 strict=not padded,
@@ -66,6 +69,23 @@ def text_sheet(text: Text, delimiter: str | None, skip: int) -> Sheet:
     name = _NAMES.get(delimiter, "space" if delimiter == " " else repr(delimiter))
     is_split = any(delimiter in line for line in lines)
     return Sheet(rows, f"{name}-separated" if is_split else "one column", delimiter, first=skip + 1)
+
+
+def _sentences(lines: list[str], is_whole: bool) -> set[int]:
+    """Titles and footnotes whose commas are punctuation: unlike the table's, a space follows."""
+    used = [i for i, line in enumerate(lines) if line.strip()]
+
+    def is_sentence(i: int) -> bool:
+        is_long = len(lines[i].partition(",")[0].split()) > 2
+        return is_long and '"' not in lines[i] and _SENTENCE.fullmatch(lines[i][:500]) is not None
+
+    top, end = (list(takewhile(is_sentence, order)) for order in (used, used[::-1]))
+    if not (is_whole and end and end[-1] - 1 not in used):
+        end = []
+    table = used[len(top) : len(used) - len(end)]
+    is_under_header = table and not lines[table[0]].rstrip()[-1].isdigit()
+    is_tight = table and all(", " not in lines[i] for i in table[:2])
+    return {*(top if is_under_header else ()), *end} if is_tight else set()
 
 
 def aligned_sheet(lines: list[str], first: int) -> Sheet:
@@ -82,7 +102,7 @@ def _bad_quotes(cause: str, line: int) -> InputError:
     )
 
 
-def _delimiter(sample: str) -> str:
+def _delimiter(sample: str, is_csv: bool) -> str:
     """The delimiter that splits the most lines alike; a space if none splits half of them."""
     unquoted = _QUOTED.sub('"_"', sample[: SAMPLE // 4])
     everything = [line.rstrip("\r\n") for line in io.StringIO(unquoted, newline="") if line.strip()]
@@ -110,7 +130,8 @@ def _delimiter(sample: str) -> str:
         return best
     spaced = sum(len(line.split()) > 1 for line in lines)
     has_numbers = any(re.search(r"\s[0-9][0-9,.]*\s*$", line[-200:]) for line in lines)
-    is_even = len({len(line.split()) for line in lines[1:]}) == 1
+    lengths = [len(line.split()) for line in lines]
+    is_even = len(set(lengths[1:])) == 1 and (lengths[0] > 1 or '"' in sample) and not is_csv
     is_padded = any("  " in line.strip() for line in lines)
     if 2 * spaced > len(lines) and (has_numbers or is_even or is_padded):
         return " "

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
-from exactct.io.columns import Columns, are_codes, holds_counts
+from exactct.io.columns import Columns, are_codes, holds_counts, unclear_header
 from exactct.io.counts import is_mark, is_number
 from exactct.io.listing import read_listing
 from exactct.io.options import Options
@@ -101,7 +101,7 @@ def _single_header(
         if not _has_corner(top) and not _are_levels(top, stubs, keys):
             if stubs > 1 or not are_distinct(keys):
                 return None
-            raise _unclear_header(block)
+            raise unclear_header(block.head[0].cells)
         return 1, stubs
     cells = [cell for cells in body for cell in cells[stubs:]]
     has_totals = has_sums or total_label(keys[-1][0]) == "sure" or total_label(top[-1]) == "sure"
@@ -109,6 +109,8 @@ def _single_header(
         return 1, stubs
     if any(map(_VARIABLE.fullmatch, headings)):
         return None
+    if stubs == 1 and not any(body[0][1:]):
+        return 1, stubs  # Headings of sections, which the wide reader explains.
     if not are_distinct(keys) and (top[0] or len(keys) >= _MANY_ROWS):
         return None
     is_coded = set(cells) <= {"0", "1"} or set(cells) <= {"1", "2"}
@@ -132,14 +134,15 @@ def _is_bare(block: Block, told: bool, options: Options) -> bool:
     """Whether a block that opens with numbers is nothing but counts."""
     rows = [row.cells for row in block.head]
     if len(rows) > 1 and (not rows[0][0] or len(rows[0]) == block.width - 1):
-        if _count_up([cell for cell in rows[0] if cell]):
+        headings, labels = [cell for cell in rows[0] if cell], [cells[0] for cells in rows[1:]]
+        if headings == labels or (_count_up(headings) and (not rows[0][0] or _count_up(labels))):
             return False
         if not rows[0][0] and not told and "" not in (*options.zero, *options.structural):
-            raise _unclear_header(block)
+            raise unclear_header(block.head[0].cells)
     if told:
         return True
     if rows[1:] and _count_up(rows[0], 3) and _YEARS.fullmatch(rows[0][0]):
-        raise _unclear_header(block)
+        raise unclear_header(block.head[0].cells)
     keys = [tuple(cells[:-1]) for cells in rows]
     is_long = block.width > 2 and len(rows) > 3 and are_crossed(keys)
     is_long = is_long and all(_count_up(sorted(set(column))) for column in zip(*keys))
@@ -150,14 +153,6 @@ def _is_bare(block: Block, told: bool, options: Options) -> bool:
             f"--layout {'long' if is_long else 'records'}"
         )
     return True
-
-
-def _unclear_header(block: Block) -> InputError:
-    row = block.head[0]
-    return InputError(
-        f"{block.place(row)} ({abridged(' | '.join(row.cells))}) may hold headings or counts; "
-        "give --header or --no-header"
-    )
 
 
 def _names_row(block: Block) -> int | None:
@@ -209,7 +204,7 @@ def _continues(above: list[str], cells: list[str], depth: int) -> bool:
     start = next((j for j in range(1, len(above)) if above[j]), len(above))
     named = {cell for cell in above[1:] if cell and not total_label(cell)}
     if len(named) <= 1 and depth == 1:
-        return len(above) > 2
+        return len(above) > 2 and not (above[0] and cells[0])
     labels = [cell for cell in cells[start:] if cell]
     return len(labels) > 3 and 2 * len(set(labels)) <= len(labels) + 1
 

@@ -27,9 +27,10 @@ BLANK_LEVEL = "(blank)"
 
 @dataclass(frozen=True)
 class Listing:
-    """What the columns of a block are. `header` is the row that names them, if there is one."""
+    """What the columns of a block are. Data follow row `start`, less any `repeated` header."""
 
-    header: Row | None
+    start: int
+    repeated: list[str] | None
     names: list[str]
     variables: list[int]
     count: int | None
@@ -43,8 +44,8 @@ def read_listing(block: Block, listing: Listing, options: Options) -> Tally:
             "pick some with --columns A,B"
         )
     reader = _Reader(block, listing, options)
-    start = 0 if listing.header is None else listing.header.number
-    for row in _with_nested_labels([r for r in block.head if r.number > start], block, listing):
+    head = [row for row in block.head if row.number > listing.start]
+    for row in _with_nested_labels(head, block, listing):
         reader.add_row(row)
     for number, batch in track(block.batches(), "Reading"):
         if not reader.add_batch(batch):
@@ -84,7 +85,6 @@ class _Reader:
         self.known: dict[Key, Key] = {}
         self.before: Key = ("",) * len(listing.variables)
         self.rows = self.dropped = 0
-        self.header = None if listing.header is None else listing.header.cells
 
     def _count_texts(self) -> Iterator[str]:
         column = self.listing.count or 0
@@ -129,7 +129,7 @@ class _Reader:
 
     def add_row(self, row: Row) -> None:
         block, count = self.block, self.listing.count
-        if row.cells == self.header and not (count is not None and row.cells[count].isdigit()):
+        if row.cells == self.listing.repeated and not row.cells[-1].isdigit():
             block.skip(row)
             return
         if len(row.cells) != block.width:

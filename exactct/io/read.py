@@ -143,8 +143,8 @@ def _table(opener: Opener, name: str, options: Options) -> Table:
             form = f"{name}, read as xlsx, {sheet.description}"
             return _settled(partial(_tally, sheet), options, form)
     text = decoded(opener, options.encoding)
-    start = text.start(1 << 12)
-    if _JSON.match(start) or (name.lower().endswith(".json") and start.strip()):
+    start, extension = text.start(1 << 12), Path(name).suffix.lower()
+    if _JSON.match(start) or (extension == ".json" and start.strip()):
         table = with_source(from_json(text), f"{name}, read as the JSON form")
         return arranged(table, options.columns, options.order)
     if re.match(r"\s*<(!doctype|\?xml|html|table)", start, re.I):
@@ -153,7 +153,7 @@ def _table(opener: Opener, name: str, options: Options) -> Table:
     form = f"{name}, read as {text.description}"
     if SLICE.search(start) and (lines := text_lines(text, options.skip)):
         return _settled(partial(read_slices, lines, options.skip + 1), options, form)
-    sheet = text_sheet(text, options.delimiter, options.skip)
+    sheet = text_sheet(text, options.delimiter, options.skip, extension in (".csv", ".tsv"))
     return _settled(partial(_tally, sheet), options, f"{form}, {sheet.description}")
 
 

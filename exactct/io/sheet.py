@@ -176,6 +176,11 @@ class Block:
     def skip(self, row: Row) -> None:
         self.skipped[row.number] = " ".join(row.filled)
 
+    def name_above(self) -> str:
+        """A single word just above the table, where R prints the name of a lone variable."""
+        number = self.head[0].number - 1
+        return self.skipped.pop(number) if len(self.skipped.get(number, "").split()) == 1 else ""
+
     def remarks(self) -> list[str]:
         lines = [
             f"{self.sheet.unit} {number} ({abridged(text)})"

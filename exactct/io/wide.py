@@ -17,62 +17,70 @@ from exactct.io.tally import Tally
 from exactct.table.axes import MAX_CELLS
 from exactct.table.totals import Key, total_label
 
-_Counted = tuple[Key, list[Count | None]]
+_Counted = tuple[Key, dict[Key, Count | None]]
 
 
 def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
     """The counts of a block that has `depth` rows of headings and `stubs` columns of labels."""
-    width = block.width
-    rows = list(islice(block.rows(), depth + MAX_CELLS // max(1, width - stubs) + 1))
-    header, body = [row.cells for row in rows[:depth]], rows[depth:]
-    if len(body) * (width - stubs) > MAX_CELLS:
-        raise InputError(f"the cross-tabulation has more than {MAX_CELLS:,} cells, the limit")
-    if stubs >= width:
-        raise InputError(f"{counted(stubs, 'column')} of labels leave no column for the counts")
-    for row in body:
-        if row.cells in header and not any(map(is_number, row.cells)):
-            block.skip(row)
-        elif len(row.cells) != width:
-            raise block.ragged(row, width)
-    body = [row for row in body if row.number not in block.skipped]
+    header, body = [row.cells for row in block.head[:depth]], _body(block, depth, stubs)
     is_pivot = any(PIVOT_LABELS.fullmatch(cell) for cells in header for cell in cells)
     if is_pivot and "" not in options.structural:
         # A pivot table leaves a cell blank when it has no records.
         options = replace(options, zero=[*options.zero, "blank"])
-    names, across, headings = _headings(header, stubs, width)
-    if missing := [j for j, key in enumerate(headings, stubs + 1) if not all(key)]:
-        raise InputError(f"{block.place(rows[depth - 1])}: column {missing[0]} has no heading")
-    if not are_distinct(headings):
-        twice = abridged(", ".join(Counter(headings).most_common(1)[0][0]))
-        raise InputError(f"{block.place(rows[depth - 1])}: two columns have the heading {twice}")
+    down, across, headings = _headings(header, stubs, block.width)
+    if depth:
+        _require_headings(headings, stubs, block.place(block.head[depth - 1]))
     # R's ftable has an empty column between the labels and the counts.
     labels = stubs - (stubs > 1 and not any(row.cells[stubs - 1] for row in body))
-    names = names[:labels]
     read = Counts(
         options, block.sheet.delimiter, lambda: (c for r in body for c in r.cells[stubs:])
     )
     lines = [
-        (key, _counts(block, row, stubs, headings, read))
+        (key, _counts(block.place(row), key, dict(zip(headings, row.cells[stubs:])), read))
         for row, key in _labelled(block, body, labels)
     ]
     if is_pivot and stubs == 1:
         lines = _unfolded(lines)
-    names += [""] * (len(lines[0][0]) - len(names))
+    down = [*down[:labels], *[""] * (len(lines[0][0]) - labels)]
     # Without labels, a single row or column is a table of one variable.
-    is_row = not stubs and len(lines) == 1
-    is_column = len(headings) == 1 and not depth and not is_row
-    if is_row and depth and len(title := block.skipped.get(rows[0].number - 1, "").split()) == 1:
-        # R prints the name of a single variable above its levels.
-        across = [*title, *across[1:]]
-        del block.skipped[rows[0].number - 1]
-    tally = Tally([*([] if is_row else names), *([] if is_column else across)], [])
+    if not stubs and len(lines) == 1:
+        down, lines = [], [((), lines[0][1])]
+        across[0] = across[0] or (block.name_above() if depth else "")
+    elif len(headings) == 1 and not depth:
+        across, lines = [], [(key, {(): counts[headings[0]]}) for key, counts in lines]
+    form = "a pivot table" if is_pivot else "wide"
+    parts = f"{counted(depth, 'row')} of headings, {counted(labels, 'column')} of labels"
+    form = f"{form} ({parts})" if depth or stubs else "a bare grid of counts"
+    tally = Tally([*down, *across], [form, *read.remarks])
     for key, counts in lines:
-        for heading, count in zip(headings, counts):
-            tally.add((*(() if is_row else key), *(() if is_column else heading)), count)
-    form = "a pivot table" if is_pivot else "wide" if depth or stubs else "a bare grid of counts"
-    parts = [counted(depth, "row") + " of headings", counted(labels, "column") + " of labels"]
-    tally.remarks += [f"{form} ({', '.join(parts)})" if depth or stubs else form, *read.remarks]
+        for heading, count in counts.items():
+            tally.add((*key, *heading), count)
     return tally
+
+
+def _body(block: Block, depth: int, stubs: int) -> list[Row]:
+    if stubs >= block.width:
+        raise InputError(f"{counted(stubs, 'column')} of labels leave no column for the counts")
+    most = MAX_CELLS // (block.width - stubs)
+    header, body = [row.cells for row in block.head[:depth]], list[Row]()
+    for row in islice(block.rows(), depth, None):
+        if row.cells in header and not any(map(is_number, row.cells)):
+            block.skip(row)
+        elif len(row.cells) != block.width:
+            raise block.ragged(row, block.width)
+        elif len(body) == most:
+            raise InputError(f"the cross-tabulation has more than {MAX_CELLS:,} cells, the limit")
+        else:
+            body.append(row)
+    return body
+
+
+def _require_headings(headings: list[Key], stubs: int, place: str) -> None:
+    if missing := [j for j, key in enumerate(headings, stubs + 1) if not all(key)]:
+        raise InputError(f"{place}: column {missing[0]} has no heading")
+    if not are_distinct(headings):
+        twice = abridged(", ".join(Counter(headings).most_common(1)[0][0]))
+        raise InputError(f"{place}: two columns have the heading {twice}")
 
 
 def _headings(
@@ -137,23 +145,22 @@ def _labelled(block: Block, body: list[Row], stubs: int) -> list[tuple[Row, Key]
     return labelled or _labelled(block, [], stubs)
 
 
-def _counts(
-    block: Block, row: Row, stubs: int, headings: list[Key], read: Counts
-) -> list[Count | None]:
-    counts: list[Count | None] = []
-    try:
-        for text in row.cells[stubs:]:
-            counts.append(read(text))
-    except InputError as error:
-        column = abridged(", ".join(headings[len(counts)]))
-        raise type(error)(f"{block.place(row)}, column {column}: {error}") from None
+def _counts(place: str, key: Key, texts: dict[Key, str], read: Counts) -> dict[Key, Count | None]:
+    counts = {}
+    for heading, text in texts.items():
+        is_unstated = not text and "sure" in map(total_label, (*key, *heading))
+        try:
+            if read.options.keep_totals or not is_unstated:
+                counts[heading] = read(text)
+        except InputError as error:
+            raise type(error)(f"{place}, column {abridged(', '.join(heading))}: {error}") from None
     return counts
 
 
 def _unfolded(lines: list[_Counted]) -> list[_Counted]:
     """A pivot table's compact form has nested variables in one column, each group under its sum."""
     *rest, (last, _) = lines
-    sizes = [sum(count or 0 for count in counts) for _, counts in lines]
+    sizes = [sum(count or 0 for count in counts.values()) for _, counts in lines]
     if total_label(last[0]) != "sure" or sizes[-1] == 0:
         return lines
     depth = next((d for d in range(2, 8) if sum(sizes[:-1]) == d * sizes[-1]), None)

@@ -1,0 +1,83 @@
+import io
+import random
+import tracemalloc
+from collections import Counter
+
+import pytest
+
+import exactct as ct
+from tests.io.reading import read, refusal
+
+GENERATOR = random.Random(1)
+RECORDS = [(GENERATOR.choice("xyz"), GENERATOR.choice("uv")) for _ in range(9_000)]
+LINES = [",".join(record) for record in RECORDS]
+
+
+def counts(table):
+    return {(g, h): table[g, h] for g in table.levels[0] for h in table.levels[1] if table[g, h]}
+
+
+def with_line(number, text):
+    """The records with `text` as line `number` of the file."""
+    return "\n".join(["g,h", *LINES[: number - 2], text, *LINES[number - 2 :]])
+
+
+def test_streamed_records_agree_with_counting_them():
+    text = with_line(5_000, "\n x , u\n,\ng,h\nlate,u") + "\n\nSource: a survey, 2020\n"
+    assert counts(read(text)) == Counter([*RECORDS, ("x", "u"), ("late", "u")])
+
+
+@pytest.mark.parametrize("number", [2_001, 2_150, 4_002, 9_002])
+@pytest.mark.parametrize(("line", "cause"), [("x,u,w", "is ragged"), ("x,", "has no value")])
+def test_a_late_fault_is_named_by_its_line(number, line, cause):
+    assert f"line {number} {cause}" in refusal(with_line(number, line))
+
+
+def test_a_late_count_settles_the_decimal_mark_of_all_before_it():
+    text = "g;weight\n" + "x;1,000\ny;2\n" * 3_000 + "x;0,5\n"
+    assert read(text).tolist() == ct.Table(["3000.5", 6_000]).tolist()
+
+
+def test_an_identifier_gets_a_message_that_suggests_columns():
+    text = "\n".join(["serial,g,h", *(f"p{i},{line}" for i, line in enumerate(LINES))])
+    assert "columns=['g', 'h']" in refusal(text)
+    assert counts(read(text, columns=["G", "h"])) == Counter(RECORDS)
+
+
+def test_too_many_cells_are_refused_before_they_are_made():
+    text = "a,b,c\n" + "".join(f"a{i},b{i},c{i}\n" for i in range(300))
+    assert "passes the limit of 4,194,304 cells" in refusal(text, columns=["a", "b", "c"])
+
+
+def test_memory_does_not_grow_with_the_rows(tmp_path):
+    peaks = []
+    for copies in (2, 4):
+        path = tmp_path / f"{copies}.csv"
+        # The rows are long, so that both files pass the sizes of the reader's buffers.
+        path.write_text("g,h\n" + "".join(f"{line}{'_' * 300}\n" for line in LINES) * copies)
+        tracemalloc.start()
+        assert ct.read(path).total == copies * len(LINES)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.2 * peaks[0]
+
+
+def test_a_long_pipe_is_read_like_a_file():
+    text = "g,h\n" + "".join(f"{line}{'_' * 150}\n" for line in LINES)
+    assert ct.read(io.StringIO(text)).total == len(LINES)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("utf-8-sig", ("Zürich", "東京")),
+        ("utf-16", ("Zürich", "東京")),
+        ("utf-16-be", ("Zürich", "東京")),
+        ("utf-32", ("Zürich", "東京")),
+        ("cp1252", ("Zürich – Süd", "Genève €")),
+        ("cp1251", ("Мужчины старше сорока", "Женщины моложе сорока")),
+    ],
+)
+def test_labels_survive_each_encoding(encoding, labels):
+    text = f"city,count\r\n{labels[0]},1\r\n{labels[1]},2\r\n"
+    assert read(text.encode(encoding)).levels == (labels,)
