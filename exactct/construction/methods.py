@@ -36,6 +36,7 @@ _SEARCH_SIZE = 800
 """Most cells times pairs for which the search over correlations is tried without being asked."""
 
 _SEARCH_STEPS = 20
+_QUICK_NODES = 30
 
 
 class _Missed(Exception):
@@ -184,7 +185,9 @@ class Attempts:
         """One that takes less than a search: each pair alone, or all pairs in one box."""
         beyond = [{p: self.targets[p]} for p, mixed in self.mixtures.items() if mixed.table is None]
         alone = filter(None, (self._exhaustion(one, False) for one in beyond))
-        return self._forced_margins() or next(alone, None) or self._exhaustion(self.targets, False)
+        proof = self._forced_margins() or next(alone, None)
+        is_small = node_budget(self.marginals, self.ratios, 1) >= _QUICK_NODES
+        return proof or (self._exhaustion(self.targets, False) if is_small else None)
 
     def _exhaustion(
         self, targets: Mapping[Pair, sympy.Expr], splitting: bool = True

@@ -112,6 +112,6 @@ def is_forced(mixed: Mixture, measure: str) -> bool:
     one free cell, with which gamma and d increase.
     """
     if mixed.table is None or measure == TAU:
-        return mixed.weight == 0
+        return bool(mixed.weight == 0)
     is_binary = all(np.count_nonzero(mixed.extreme._cells.sum(axis)) == 2 for axis in (0, 1))
     return is_binary or (measure == GAMMA and mixed.weight == 1)

@@ -27,6 +27,10 @@ def _is_plain(result: AssociationRange) -> bool:
     return all(coefficient == 1 for coefficient in result.coefficients.values())
 
 
+def _are_pairs_sharp(result: AssociationRange) -> bool:
+    return all(own.lowest.sharp and own.highest.sharp for own in result.pairs.values())
+
+
 def _subject(result: AssociationRange) -> str:
     noun, marginals = NOUNS[result.measure], result._marginals
     if len(result.pairs) == 1 and _is_plain(result):
@@ -58,8 +62,7 @@ def details(result: AssociationRange) -> list[Block]:
     blocks: list[Block] = [Facts(facts)]
     if len(result.pairs) > 1 or not _is_plain(result):
         blocks += _pair_grids(result)
-    ends = [end for own in (result, *result.pairs.values()) for end in (own.lowest, own.highest)]
-    if not all(end.sharp for end in ends):
+    if not (result.sharp and _are_pairs_sharp(result)):
         blocks.append(
             Note(
                 "Where the value attained and the proved bound do not meet, the true extreme lies "
@@ -82,7 +85,7 @@ def _pair_grids(result: AssociationRange) -> list[Block]:
         "least": {pair: own.lower for pair, own in pairs.items()},
         "greatest": {pair: own.upper for pair, own in pairs.items()},
     }
-    if not all(own.lowest.sharp and own.highest.sharp for own in pairs.values()):
+    if not _are_pairs_sharp(result):
         columns = {
             "lower bound": {pair: own.lowest.bound for pair, own in pairs.items()},
             **{f"{word} attained": values for word, values in columns.items()},

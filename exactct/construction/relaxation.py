@@ -57,7 +57,7 @@ class Relaxation:
         self.margins = {pair: self._margin(pair) for pair in ratios}
         self.values = {pair: system.variable(*ranges[pair]) for pair in ratios}
         self.bottoms = {pair: system.variable(r.floor, 1) for pair, r in ratios.items()}
-        misses = []
+        misses: list[int] = []
         for pair, ratio in ratios.items():
             products = self._products(pair)
             top, bottom = (_linear(form.matrix(), products) for form in (ratio.top, ratio.bottom))
@@ -121,15 +121,14 @@ class Relaxation:
         return self._bound(common, best, attained, nodes)
 
     def _bound(self, objective: int, best: Array, attained: fmpq, nodes: int) -> fmpq:
-        point = {}
+        point: dict[int, fmpq] = {}
         for pair, ratio in self.ratios.items():
             margin = two_way(best, pair)
             point.update(zip(self.margins[pair].ravel().tolist(), margin.flat))
             point[self.values[pair]] = ratio(margin)
             point[self.bottoms[pair]] = ratio.bottom(margin)
-        is_simple = is_short(attained)
         search = BranchAndBound(self.system, objective, nodes)
-        return search.upper_bound(attained, point if is_simple else {})
+        return search.upper_bound(attained, point if is_short(attained) else {})
 
     def refutation(self, nodes: int) -> Proof | None:
         return BranchAndBound(self.system, self.slack, nodes).refute()

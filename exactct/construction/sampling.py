@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import operator
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -64,7 +65,7 @@ class Records(Presentable):
         return len(self._cells)
 
     def __getitem__(self, number: int) -> tuple[str, ...]:
-        return self._labels(self._cells[number].item())
+        return self._labels(int(self._cells[operator.index(number)]))
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         return self._each(self._labels)

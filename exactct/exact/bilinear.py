@@ -29,6 +29,9 @@ Box: TypeAlias = list[tuple[fmpq, fmpq]]
 TOLERANCE = fmpq(1, 10**10)
 """A box whose bound is this near to the value attained is not split again."""
 
+_MOST_COLD_ROWS = 4_000
+"""Without a basis to start from, the interior-point method is faster past this size."""
+
 _CORNERS = ((0, 0, -1), (1, 1, -1), (0, 1, 1), (1, 0, 1))
 """An end a of x, an end b of y, and the sign s for which s (x - a)(y - b) <= 0."""
 
@@ -239,6 +242,8 @@ class BranchAndBound:
         solver.setOptionValue("small_matrix_value", 1e-12)
         if start is not None and start.valid:
             solver.setBasis(start)
+        elif matrix.shape[0] > _MOST_COLD_ROWS:
+            solver.setOptionValue("solver", "ipm")
         solver.run()
         return solver
 

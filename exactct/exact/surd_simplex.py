@@ -86,8 +86,11 @@ class Basis:
                 if rate and self.columns[position] == _REDUNDANT:
                     self._exchange(position, column, direction)
                     break
-        for position in range(height):
-            is_implied = self.columns[position] == _REDUNDANT and not self._replace(position)
+        unfilled = [k for k, column in enumerate(self.columns) if column == _REDUNDANT]
+        rest = [self._inverse_row(position).entries() for position in unfilled]
+        is_complete = not rest or (fmpz_mat(rest) * matrix).is_zero()
+        for position in unfilled:
+            is_implied = is_complete or not self._replace(position)
             if is_implied and (value := self._value_at(position)):
                 raise self._refutation(position, 1 if value > 0 else -1)
 
