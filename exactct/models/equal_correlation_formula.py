@@ -94,7 +94,8 @@ def equal_in_all(strata: Strata, bits: int) -> Solution:
     """The one table, negative or not, with these two-way margins and equal correlations."""
     shared = strata.informative
     sizes, excess = scales(strata, shared), total_excess(strata)[:-1, :-1]
-    rho = np.where(sizes.weights.any(axis=2), excess / (sizes.units * sizes.totals), NO_CORRELATION)
+    rho = excess / (sizes.units * sizes.totals)
+    rho[(sizes.weights == 0).all(axis=2)] = NO_CORRELATION
     cells = closed_forms(strata.expected)
     roots = 4 * sizes.weights.size * len(shared)
     if roots <= MAX_EXACT_ROOTS or strata.table._kind == "symbolic" or sizes.rational:

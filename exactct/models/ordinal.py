@@ -243,5 +243,5 @@ def _separation(
     return Separation(
         "quasi-complete" if cuts.finite else "complete",
         FrozenDict({names[k]: to_sympy(fmpq(move)) for k, move in cuts.direction.items()}),
-        tuple(axes.labels(cell) for cell in np.argwhere(design.in_place(vanishing)).tolist()),
+        tuple(axes.labels(tuple(cell)) for cell in np.argwhere(design.in_place(vanishing))),
     )

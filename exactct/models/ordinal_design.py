@@ -97,7 +97,7 @@ def design_of(
     levels = np.flatnonzero(by_group(seen, axis).any(axis=0)).tolist()
     if len(levels) < 2:
         raise InputError(f"an ordinal model needs observations at two or more levels of {name!r}")
-    filled = seen.any(axis=axis)
+    filled = np.asarray(seen.any(axis=axis))
     for cell in sorted(table.structural_zeros):
         if cell[axis] in levels and filled[cell[:axis] + cell[axis + 1 :]]:
             raise InputError(

@@ -32,7 +32,7 @@ class Subset(NamedTuple):
 @dataclass
 class Search:
     """`costs[g, k]` times `unit` is at most what stratum k adds to the statistic when the common
-    value lies in piece g of its range. A part has `plus` and `heterogeneity`."""
+    value is nearest to point g of a grid. A part has `plus` and `heterogeneity`."""
 
     parts: Sequence[Any]
     costs: Array
@@ -81,7 +81,7 @@ class Search:
             yield _Branch(k + 1, branch.apart, joined, costs, bound)
 
     def _bound(self, costs: Array, start: int, wanted: int) -> arb:
-        """What the strata so far and the `wanted` cheapest of the rest cost, in the best piece."""
+        """What the strata so far and the `wanted` cheapest of the rest cost, at the best point."""
         if wanted and start not in self._cheapest:
             self._cheapest[start] = np.sort(self.costs[:, start:]).cumsum(axis=1).T.copy()
         rest = self._cheapest[start][wanted - 1] if wanted else 0

@@ -16,7 +16,7 @@ def cumulative_figure(
     observed: Sequence[Sequence[float]],
 ) -> Any:
     """Cumulative probabilities beside cell probabilities. Lines are fitted, marks observed."""
-    ticks = [label(level, 18) for level in levels]
+    ticks = [label(level, 30) for level in levels]
     slanted = len(ticks) * max(map(len, ticks)) > 45
     names = [label(group, 22) for group in groups]
     columns = min(len(names), 4 if max(map(len, names)) > 8 else 8)
