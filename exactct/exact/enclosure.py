@@ -43,7 +43,7 @@ class Enclosure:
             raise Undecided("the value could not be bounded")
         middle, radius = ball.mid(), ball.rad()
         if not ball.is_zero() and ball.abs_upper() < arb((1, -_SMALLEST_BITS)):
-            tiny = fmpq(2) ** -_SMALLEST_BITS
+            tiny = fmpq(10) ** SMALLEST_EXPONENT
             return cls(0 if ball >= 0 else -tiny, 0 if ball <= 0 else tiny)
         centre, reach = _dyadic(middle), _dyadic(radius)
         return cls(centre - reach, centre + reach)
