@@ -20,7 +20,7 @@ from exactct.formulas import check_report
 from exactct.formulas.chart import Chart
 from exactct.formulas.comparison import Comparison, compare
 from exactct.formulas.counterexamples import Point, Search
-from exactct.formulas.evaluator import Evaluator
+from exactct.formulas.evaluator import Evaluator, Unavailable
 from exactct.formulas.prover import Prover, Relation
 from exactct.formulas.scope import Scope
 from exactct.formulas.subject import symbolic_scope, table_of
@@ -85,7 +85,7 @@ def check(
     >>> check("p[1,1]*p[2,2] - p[1,2]*p[2,1] == p[1,1] - p[1,:]*p[:,1]", shape="2x2").verdict
     'holds'
     >>> check("p[1,1] <= p[1,:]*p[:,1]", shape="2x2").counterexample.tolist()
-    [[2, 1], [1, 1]]
+    [[1, 1], [1, 2]]
     """
     if not isinstance(assume, Iterable | None):
         raise InputError(f"assume is a statement or a list of them, not {abridged(assume)}")
@@ -167,10 +167,11 @@ class _OnSymbols:
             is_identity = prover.by_algebra()
         except Undecided as error:
             is_identity, obstacle = False, str(error)
-        except InputError as error:
+        except Unavailable as error:
             # A quantity may lack a closed form and still have a value on every table of numbers.
-            if goals or not self._has_value_on_numbers():
+            if not self._has_value_on_numbers():
                 raise
+            goals = []
             is_identity, obstacle = False, str(error).partition(" at column ")[0]
         search = self._search(goals, assumptions, prover)
         if prover and is_identity:
@@ -196,7 +197,8 @@ class _OnSymbols:
             raise evaluate.error(statement, str(error)) from None
         for side in (side for pair in pairs for side in pair):
             if isinstance(side, Undefined):
-                raise evaluate.error(statement, f"a side has no value: {side.reason}")
+                cause = f"a side has no closed form: {side.reason}"
+                raise Unavailable(*evaluate.error(statement, cause).args)
             if not isinstance(side, sympy.Expr):
                 what = "a value that is not exact" if is_number(side) else described(side)
                 raise evaluate.error(statement, f"{what} cannot be compared in closed form")

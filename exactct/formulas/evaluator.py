@@ -28,6 +28,10 @@ class FormulaError(InputError):
     """An error that already points at its column."""
 
 
+class Unavailable(FormulaError):
+    """A named quantity cannot be had on this table, though it may be on others."""
+
+
 class Evaluator(InSymPy):
     """Gives the nodes of the formula `text` their values within `scope`."""
 
@@ -140,7 +144,10 @@ class Evaluator(InSymPy):
             inspect.signature(word.meaning).bind(self.scope, *arguments, **options)
         except TypeError:
             raise InputError(f"{node.name} is used as in {word.usage}") from None
-        return self.scope.recalled(word.meaning, arguments, options)
+        try:
+            return self.scope.recalled(word.meaning, arguments, options)
+        except InputError as error:
+            raise Unavailable(*self.error(node, str(error)).args) from None
 
     def _suggestion(self, name: str) -> str:
         if name[0] in "pn" and name[1:].isdigit():

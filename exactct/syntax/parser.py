@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 50
-MAX_TOKENS = 100_000
+MAX_TOKENS = 50_000
 """Most tokens in a formula once its `sum` and `product` are written out."""
 
 RELATIONS = ("==", "!=", "<=", ">=", "~=", "<", ">")

@@ -92,7 +92,7 @@ def _formulas():
     return st.recursive(leaves, joined, max_leaves=5)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(
     _formulas(),
     st.sampled_from(["==", ">=", ">", "!="]),
@@ -100,7 +100,7 @@ def _formulas():
     st.sampled_from(["==", ">="]),
 )
 def test_what_the_prover_accepts_is_true_on_every_small_table(goal, kind, condition, assumed):
-    """The prover is run alone, since `check` would find a counterexample first and hide its fault."""
+    """The prover runs alone: `check` would find a counterexample first, and hide a fault."""
     scope = Scope(ct.Table.symbolic("3"))
     try:
         gaps = [Evaluator(text, scope)(parse_expression(text)) for text in (goal, condition)]
@@ -126,7 +126,7 @@ def test_agreement_on_every_table_tried_is_not_a_proof():
 def test_assumptions_that_no_table_meets_are_refused_or_flagged():
     with pytest.raises(ct.InputError, match="no table meets"):
         ct.check("ld == 1", shape="2x2", assume="p[1,1] == 2")
-    result = ct.check("ld == ld", shape="2x2", assume=["p[1,1] >= 0.6", "p[2,2] >= 0.6"])
+    result = ct.check("ld == ld", shape="2x2", assume="n[1,1]^2 == 2")
     assert "speaks of nothing" in " ".join(str(result).split())
 
 

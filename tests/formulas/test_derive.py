@@ -1,5 +1,7 @@
 import pickle
+from itertools import combinations
 
+import numpy as np
 import pytest
 import sympy
 
@@ -16,17 +18,20 @@ FORMULAS = [
 ]
 
 
-def _values(coordinates):
+def _values():
     table = ct.Table(COUNTS)
-    general = ct.coordinate_table("2x2x2", coordinates)
-    equations = [cell - table[at] / 31 for at, cell in general.items()]
-    (solution,) = sympy.solve(equations, general.symbols, dict=True)
-    return {**solution, sympy.Symbol("n"): 31}
+    p = table.to_numpy() / 31
+    values = {"n": 31, **{f"p{i + 1}{j + 1}{k + 1}": p[i, j, k] for i, j, k in np.ndindex(2, 2, 2)}}
+    values |= {f"p{a + 1}": p.take(0, a).sum() for a in range(3)}
+    for a, b in combinations((1, 2, 3), 2):
+        values[f"p{a}{b}"] = p.sum(axis=5 - a - b)[0, 0]
+        values[f"D{a}{b}"] = values[f"p{a}{b}"] - values[f"p{a}"] * values[f"p{b}"]
+    return {sympy.Symbol(name): sympy.S(value) for name, value in values.items()}
 
 
 @pytest.mark.parametrize("coordinates", ["cells", "margins", "ld"])
 def test_closed_forms_take_the_values_of_the_formulas_on_counts(coordinates):
-    values = _values(coordinates)
+    values = _values()
     for text in FORMULAS:
         closed = ct.derive(text, shape="2x2x2", coordinates=coordinates).expr
         direct = ct.derive(text, table=ct.Table(COUNTS)).expr

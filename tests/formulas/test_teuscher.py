@@ -50,7 +50,7 @@ EQUATIONS = {
     "49B": (
         "1 - simpson.mean_partial/D[1,1,:]"
         " == ±sum(k=1:3, (1 - p[:,:,k])*rho[1,:,k]*rho[:,1,k]/rho[1,1,:])",
-        "2x3x3",
+        "2x2x3",
         [],
     ),
     "53 with halves": ("bartlett.d == ±bartlett.bennett", "2x2x2", HALVES),

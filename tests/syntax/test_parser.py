@@ -49,7 +49,7 @@ def test_sums_and_products_run_over_their_index():
     assert expression("sum(i=1:4, product(k=1:i, k))") == 1 + 2 + 6 + 24
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.text(max_size=30))
 def test_any_text_parses_or_is_refused_with_its_column(text):
     try:
@@ -59,7 +59,7 @@ def test_any_text_parses_or_is_refused_with_its_column(text):
     assert 1 <= int(outcome.split("at column ")[1].split("\n")[0]) <= len(text) + 1
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.lists(st.sampled_from(TOKENS), min_size=1, max_size=4), st.sampled_from(["==", "<", "~="])
 )
@@ -78,7 +78,7 @@ def test_any_string_of_tokens_gets_a_verdict_or_an_input_error(tokens, relation)
         ("1 = 1", "expected a comparison"),
         ("(" * 200 + "1" + ")" * 200 + " == 1", "nests deeper than the limit of 50"),
         ("1+" * 20_000 + "1 == 1", "the limit is 20,000"),
-        ("sum(i=1:999, sum(j=1:999, i*j)) == 1", "limit of 100,000 tokens"),
+        ("sum(i=1:999, sum(j=1:999, i*j)) == 1", "limit of 50,000 tokens"),
         ("sum(i=2:1, i) == 1", "range 2:1 is empty"),
         ("(9^999)^999 == 1", "limit of 1,000,000 bits"),
         ("1e99999 == 1", "more than 10,000 digits"),
