@@ -46,7 +46,7 @@ def binomial_products(n: Array, k: Array, dtype: type) -> Array:
 def _binomials(n: Array, k: Array, dtype: type) -> Array:
     size = int(n.max(initial=0)) + 1
     if size <= _PASCAL_ROWS:
-        return _pascal(1 << size.bit_length(), dtype)[n, k]  # type: ignore[no-any-return]
+        return _pascal(1 << size.bit_length(), dtype)[n, k]
     pairs, place = np.unique(n * size + k, return_inverse=True)
     values = (binomial(*divmod(pair, size)) for pair in pairs.tolist())
     return object_array(values if dtype is object else map(int, values)).astype(dtype)[place]

@@ -122,16 +122,16 @@ def _symmetry_test(layout: Layout, yates: bool, exact: bool, digits: int) -> Sym
         is_symbolic = table._kind == "symbolic"
         statistic = sympy.Add(*shown.values()) if is_symbolic else to_sympy(sum(terms.values()))
     p_value = (
-        _sign_test(*sorted([int(n[0, 1]), int(n[1, 0])]), digits)
+        _sign_test(int(n[0, 1]), int(n[1, 0]), digits)
         if exact
         else p_value_of(statistic, len(terms), digits)
     )
     return SymmetryTest(layout, statistic, len(terms), p_value, yates, exact, shown)
 
 
-def _sign_test(fewer: int, more: int, digits: int) -> Value:
+def _sign_test(heads: int, tails: int, digits: int) -> Value:
     """The probability that a fair coin splits its tosses at least this unevenly."""
-    n = fewer + more
+    n, fewer, more = heads + tails, min(heads, tails), max(heads, tails)
     if more - fewer <= 1:
         return sympy.S.One
     if n <= MAX_EXACT_PAIRS:

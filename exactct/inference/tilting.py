@@ -17,7 +17,7 @@ from flint import arb, arb_poly
 from exactct.errors import OverBudget
 from exactct.inference.fourfold import Fourfold, falling_terms, first_true
 
-MAX_WINDOW_TERMS = 10**6
+MAX_WINDOW_TERMS = 500_000
 _NEWTON_STEPS = 300
 _ROUGH_BITS = 12
 
