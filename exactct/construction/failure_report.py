@@ -106,7 +106,7 @@ def _proof(result: Failure) -> list[Block]:
         boxes = counted(certificate.boxes, "box", "boxes")
         return [
             Paragraph(
-                f"The proof covers all possible two-way margins by {boxes}. In each, an exact "
+                f"All possible two-way margins were covered by {boxes}. In every box, an exact "
                 "linear combination of what the margins and the targets demand is a contradiction."
             )
         ]

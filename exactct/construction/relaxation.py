@@ -102,7 +102,7 @@ class Relaxation:
 
     def sum_bound(
         self, weights: Mapping[Pair, fmpq], best: Array, attained: fmpq, nodes: int
-    ) -> Any:
+    ) -> fmpq:
         """A bound on a weighted sum, of which the table `best` attains `attained`."""
         ends = [[w * end for end in self.system.box[self.values[p]]] for p, w in weights.items()]
         total = self.system.variable(sum(map(min, ends)), sum(map(max, ends)))
@@ -112,7 +112,7 @@ class Relaxation:
 
     def common_bound(
         self, signs: Mapping[Pair, fmpq], best: Array, attained: fmpq, nodes: int
-    ) -> Any:
+    ) -> fmpq:
         """A bound on the t at which every association is its sign times t."""
         tops = [max(s * end for end in self.system.box[self.values[p]]) for p, s in signs.items()]
         common = self.system.variable(-1, min(tops))
@@ -127,8 +127,9 @@ class Relaxation:
             point.update(zip(self.margins[pair].ravel().tolist(), margin.flat))
             point[self.values[pair]] = ratio(margin)
             point[self.bottoms[pair]] = ratio.bottom(margin)
+        is_vertex = np.count_nonzero(best) <= sum(best.shape) - best.ndim + 1
         search = BranchAndBound(self.system, objective, nodes)
-        return search.upper_bound(attained, point if is_short(attained) else {})
+        return search.upper_bound(attained, point if is_vertex or is_short(attained) else {})
 
     def refutation(self, nodes: int) -> Proof | None:
         return BranchAndBound(self.system, self.slack, nodes).refute()

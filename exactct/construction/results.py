@@ -50,7 +50,7 @@ class Construction(Presentable):
         return Document("A table with given margins and associations", blocks, self._data())
 
     def _worked(self) -> list[Block]:
-        return worked_report.of_construction(self)
+        return worked_report.worked(self, is_met=True)
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,7 +79,7 @@ class Failure(Presentable):
         return Document("No such table exists", blocks, self._data(), "fails")
 
     def _worked(self) -> list[Block]:
-        return worked_report.of_failure(self)
+        return worked_report.worked(self, is_met=False)
 
     def _error(self) -> NoTable | NotFound:
         message = failure_report.message(self)

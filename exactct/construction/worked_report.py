@@ -22,24 +22,17 @@ _MOST_PAIRS = 6
 _WEIGHT = Math("λ", r"\lambda")
 
 
-def of_construction(result: Construction) -> list[Block]:
+def worked(result: Construction | Failure, is_met: bool) -> list[Block]:
     if result.measure != PEARSON:
         return _lee(result._marginals, result.measure, result.targets, result.mixtures)
-    ending = Paragraph(
-        "A covariance is linear in the cells, and so is a margin. The table is a solution of "
-        "these linear equations with no negative cell."
+    ending = (
+        "The table is a solution of these linear equations with no negative cell."
+        if is_met
+        else "So a linear program gives the exact extreme of any weighted sum of covariances, and "
+        "the demanded covariances pass one such extreme."
     )
-    return [*_covariances(result._marginals, result.targets), ending]
-
-
-def of_failure(result: Failure) -> list[Block]:
-    if result.measure != PEARSON:
-        return _lee(result._marginals, result.measure, result.targets, result.mixtures)
-    ending = Paragraph(
-        "A weighted sum of covariances is linear in the cells, so a linear program gives its exact "
-        "extreme under the margins. The demanded covariances pass that extreme."
-    )
-    return [*_covariances(result._marginals, result.targets), ending]
+    linear = Paragraph("A covariance is linear in the cells, and so is a margin. ", ending)
+    return [*_covariances(result._marginals, result.targets), linear]
 
 
 def moments(marginals: Marginals) -> list[Block]:

@@ -163,6 +163,14 @@ def test_the_greatest_signed_common_gamma_is_enclosed_to_nine_places():
     assert not end.sharp
 
 
+def test_a_pair_s_range_of_d_is_proved_under_margins_with_long_denominators():
+    tiny = Rational(1, 10**12 + 39)
+    margins = [[Rational(1, 3) + tiny, Rational(2, 3) - tiny], TERNARY[1]]
+    result = ct.association_range(margins, measure="symmetric_d")
+    rising = ct.construct(margins, measure="gamma", targets=1).table
+    assert (result.upper, result.sharp) == (ct.measure(rising, "symmetric_d").value, True)
+
+
 @pytest.fixture
 def few_nodes(monkeypatch):
     monkeypatch.setattr("exactct.construction.extremes.node_budget", lambda *_: 4)
