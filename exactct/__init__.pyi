@@ -54,12 +54,15 @@ from .models.parsimony import parsimonious_strata as parsimonious_strata
 from .models.square import quasi_independence as quasi_independence
 from .models.square import quasi_symmetry as quasi_symmetry
 from .models.square import symmetry as symmetry
+from .papers.verify import verify as verify
 from .polytope.admissible import admissible as admissible
 from .polytope.admissible import from_margins as from_margins
 from .polytope.certificates import Certificate as Certificate
 from .polytope.general_solution import general_solution as general_solution
 from .table.coordinates import coordinate_table as coordinate_table
 from .table.table import Table as Table
+from .teaching.generators import table_with as table_with
+from .teaching.worksheet import worksheet as worksheet
 from .work.progress import show_progress as show_progress
 
 __version__: str

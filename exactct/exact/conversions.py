@@ -18,6 +18,9 @@ import sympy
 from flint import fmpq, fmpz
 
 from exactct.errors import InputError
+from exactct.exact.sympy_repair import repair_factor_cache
+
+repair_factor_cache()
 
 Array: TypeAlias = npt.NDArray[Any]
 

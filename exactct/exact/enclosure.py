@@ -94,7 +94,9 @@ class Enclosure:
 
     def __contains__(self, value: object) -> bool:
         if isinstance(value, sympy.Expr) and not (value.is_Rational or value.is_Float):
-            return bool(self.lower <= value) and bool(value <= self.upper)
+            from exactct.exact.balls import sign  # `balls` is built on this module
+
+            return sign(value - self.lower) >= 0 and sign(self.upper - value) >= 0
         low, high = _ends(value)
         return bool(self._low <= low and high <= self._high)
 

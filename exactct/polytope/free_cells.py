@@ -1,7 +1,6 @@
 """The admissible tables written in free cells (Teuscher 2022, section 5.2 and Table 2)."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -61,15 +60,18 @@ def in_free_cells(
     the margins, flat, as kernel values; its cells may be negative."""
     cells: Array = solution.copy()
     free = [(k, int(system.cells[order[k]]), symbols[cell_at(system, order[k])]) for k in form.free]
-    term = cache(lambda slope, symbol: to_sympy(slope) * symbol)
     for row, pivot in zip(form.matrix.tolist(), form.pivots):
         if order[pivot] < len(system.cells):
             slopes = [(fmpq(-row[k], form.denominator), j, s) for k, j, s in free if row[k]]
             cell = system.cells[order[pivot]]
             constant: Any = solution[cell] - sum(slope * solution[j] for slope, j, _ in slopes)
             fixed_part = sympy.Add.make_args(sympy.expand_mul(closed_form(constant)))
-            # No two terms share a symbol, so SymPy's search for like terms can be skipped.
-            cells[cell] = _unevaluated_Add(*fixed_part, *(term(a, s) for a, _, s in slopes))
+            # No two terms share a symbol, so SymPy need not search for like terms.
+            cells[cell] = _unevaluated_Add(*fixed_part, *(_term(a, s) for a, _, s in slopes))
     for _, j, s in free:
         cells[j] = s
     return cells
+
+
+def _term(slope: fmpq, symbol: sympy.Symbol) -> sympy.Expr:
+    return symbol if slope == 1 else sympy.Mul(to_sympy(slope), symbol, evaluate=False)

@@ -94,3 +94,14 @@ def test_the_balance_point_of_bartletts_data_gives_the_fit_of_r():
 def test_the_null_space_is_sympys(rows):
     ours = [[str(vector.get(j, 0)) for j in range(4)] for vector in null_space(fmpz_mat(rows))]
     assert ours == [list(map(str, vector)) for vector in sympy.Matrix(rows).nullspace()]
+
+
+def test_the_root_of_a_product_of_two_close_large_factors():
+    number = 111111111111111111111111111114888888888888888888888888888917
+    assert sympy.sqrt(number) ** 2 == number
+
+
+def test_an_irrational_number_is_placed_in_a_narrow_enclosure():
+    narrow = enclose(lambda: arb(3).log(), 400)
+    assert sympy.log(3) in narrow
+    assert sympy.log(3) + sympy.Rational(1, 10**399) not in narrow
