@@ -36,8 +36,8 @@ def fit_beside_statsmodels():
         found = sm.GLM(counts, design, family=sm.families.Poisson()).fit()
         return found.fittedvalues, found.pearson_chi2, found.deviance
 
-    ours, (result, _) = timed(partial(_enclosed_fit, table), repeats=5)
-    peer, (fitted, chi2, deviance) = timed(regression, repeats=5)
+    ours, (result, _) = timed(partial(_enclosed_fit, table), repeats=7)
+    peer, (fitted, chi2, deviance) = timed(regression, repeats=7)
     require(np.allclose(result.fitted.to_numpy(float).ravel(), fitted, rtol=1e-7), "fitted counts")
     require(np.allclose([float(result.chi2), float(result.g2)], [chi2, deviance]), "statistics")
     job = "enclosed fit of a dense 10×10×10 table, two-way margins"

@@ -76,14 +76,13 @@ class _Dual:
                 if not error.is_finite() or not (damped or spread < _FLOAT_RANGE):
                     return None
                 if error < arb((1, -self.bits - 1)):
-                    around = self.unit * arb(1, (1, -self.bits))
-                    return cells * around if (cells > arb(0)).all() else None
+                    return np.asarray(cells * (self.unit * arb(1, (1, -self.bits))))
                 # Small cells and a large gain both magnify the rounding errors.
                 lost = potential.order * _bit_length(gain * spread * len(cells))
                 if working < self.bits + _SPARE_BITS + lost:
                     working = self.bits + 2 * _SPARE_BITS + lost
                     continue
-                step = solve(cells**potential.order, residual)
+                step = solve(potential.weights(cells), residual)
                 if damped:
                     length = step_length(potential, cells, self.across @ step, residual @ step)
                     if length == 0:

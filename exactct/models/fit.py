@@ -105,9 +105,9 @@ def observed_table(table: Table) -> Table:
         raise InputError(f"a model is fitted to a Table, not {abridged(table)}; use Table(cells)")
     if table._kind in ("enclosed", "mixed"):
         raise InputError("a fit needs exact cells, and this table's are enclosed or undefined")
-    if table._kind == "rational" and min(table._cells.flat) < 0:
+    if table._kind == "rational" and any(cell.p < 0 for cell in table._cells.flat):
         raise InputError("a fit needs cells that are not negative")
-    if not (table._cells != 0).any():
+    if all(cell == 0 for cell in table._cells.flat):
         raise InputError("the table is empty: every cell is 0")
     return table
 

@@ -72,7 +72,7 @@ class Goodness(Presentable):
             return self._obstacle
         if self._is_symbolic:
             return 2 * sympy.Add(*(n * sympy.log(n / m) for n, m in zip(*self._closed_pairs) if n))
-        if self._matches.all():
+        if self.fitted._kind != "enclosed" and self._matches.all():
             return sympy.S.Zero
         return self._statistic(lambda n, m: 2 * sum(map(_log_ratio_term, n, m)))
 
@@ -236,8 +236,7 @@ class Goodness(Presentable):
     @property
     def _span(self) -> int:
         """About how many bits the counts take."""
-        observed = self._pairs[0] if self.table._kind == "rational" else []
-        return max((cell.height_bits() for cell in observed), default=32)
+        return max(n.height_bits() if isinstance(n, fmpq) else 32 for n in self._pairs[0])
 
     def _statistic(self, compute: Callable[[Array, Array], arb]) -> Enclosure:
         return not_negative(self._enclosed(lambda n, m: [compute(n, m)], TAIL_BITS)[0])

@@ -43,7 +43,11 @@ def capitalised(phrase: str) -> str:
 
 def p_phrase(p_value: Value) -> Line:
     """The words "p = 0.03", or "p < 1e-100000" where only a bound is known."""
-    return ("p " if str(enclosed(p_value)).startswith("<") else "p = ", p_value)
+    return ("p", _equals(p_value), p_value)
+
+
+def _equals(value: Value) -> str:
+    return " " if str(enclosed(value)).startswith("<") else " = "
 
 
 def verdict(result: Goodness, model: str) -> Paragraph:
@@ -54,7 +58,7 @@ def verdict(result: Goodness, model: str) -> Paragraph:
         return Paragraph(f"{model} is ruled out: {result.chi2.reason}.")
     if result.df == 0:
         return Paragraph(f"{model} has no degrees of freedom left, so the data cannot test it.")
-    test = (CHI2, " = ", result.chi2, f" on {result.df:,} df")
+    test = (CHI2, _equals(result.chi2), result.chi2, f" on {result.df:,} df")
     if result.chi2 == 0:
         return Paragraph(f"{model} fits the data exactly (", test, ").")
     if not has_counts(result.table):

@@ -56,7 +56,9 @@ class FloatSteps:
             miss = np.max(abs(residual) / (self._sizes @ cells))
             if not miss > 1e-11:
                 break
-            step = self.solve(cells**potential.order, residual, min(0.01, max(miss, 1e-12 / miss)))
+            step = self.solve(
+                potential.weights(cells), residual, min(0.01, max(miss, 1e-12 / miss))
+            )
             length = step_length(potential, cells, self.across @ step, residual @ step)
             if length == 0:
                 break

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from flint import arb, fmpq
+from flint import fmpq
 
-from exactct.exact.balls import bits_for
+from exactct.exact.balls import bits_for, precision
 from exactct.exact.conversions import Array, object_array, to_fraction
 from exactct.exact.enclosure import Enclosure
 from exactct.models.certified import certified_cells
@@ -40,8 +40,9 @@ def _on_support(family: Family, potential: Potential, bits: int) -> Any:
         line = Line.of(family)
         if line.degree(potential) <= MAX_ROOT_DEGREE:
             return line.optimum(potential)
-    balls: Array = certified_cells(family, potential, bits)
-    cells = [_enclosure(ball) for ball in balls]
+    balls = certified_cells(family, potential, bits)
+    with precision(bits + 8):
+        cells = [Enclosure(ball.lower().fmpq(), ball.upper().fmpq()) for ball in balls]
     if not is_small:
         return cells
     as_given = [c.ends[0] <= given <= c.ends[1] for c, given in zip(cells, family.point)]
@@ -53,11 +54,6 @@ def _on_support(family: Family, potential: Potential, bits: int) -> Any:
         return guess
     moving = {cell for move in moves for cell in move}
     return [cell if j in moving else family.point[j] for j, cell in enumerate(cells)]
-
-
-def _enclosure(ball: arb) -> Enclosure:
-    middle, radius = ball.mid().fmpq(), ball.rad().fmpq()
-    return Enclosure(middle - radius, middle + radius)
 
 
 def _simple_fractions(cells: list[Enclosure], bits: int) -> Array | None:

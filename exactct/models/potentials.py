@@ -27,6 +27,9 @@ class Potential:
     order: int
     excess: Callable[[Array, Array], Array]
 
+    def weights(self, cells: Array) -> Array:
+        return cells if self.order == 1 else cells**self.order
+
 
 ENTROPY = Potential(np.exp, 0, 1, lambda m, d: m * (np.expm1(d) - d))
 LOGARITHMS = Potential(lambda linear: -1 / linear, -1, 2, lambda m, d: -np.log1p(-m * d) - m * d)
@@ -41,7 +44,8 @@ def sensitivity(cells: Array) -> arb:
     (1 ± r)². For logarithms, D sums u - 1 - log u over the ratios u. That is at most (u - 1)² for
     u >= 1/2, so D(x, m) <= r², and at least (u - 1)²/4 for u <= 2, so each factor is within 1 ± 2r.
     """
-    return 3 * arb(len(cells)).sqrt() / min(map(arb.abs_lower, cells))
+    least = min(map(arb.lower, cells))
+    return 3 * arb(len(cells)).sqrt() / least if least > 0 else arb.nan()
 
 
 def greatest(balls: Array) -> arb:

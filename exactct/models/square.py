@@ -21,7 +21,7 @@ from exactct.models.fit import observed_table
 from exactct.models.loglinear import LogLinear
 from exactct.models.optimum import optimum
 from exactct.models.potentials import ENTROPY
-from exactct.table.axes import Level
+from exactct.table.axes import Cell, Level
 from exactct.table.margins import Margins
 from exactct.table.table import Table
 
@@ -92,6 +92,7 @@ def quasi_independence(
     table: Table, *, exclude: Iterable[Sequence[Level]] | None = None, digits: int = DEFAULT_DIGITS
 ) -> LogLinear:
     """Independence outside the diagonal, or outside the cells `exclude` of any two-way table."""
+    cells: set[Cell]
     if exclude is None:
         size = _square_size(table, "quasi-independence without cells to exclude")
         cells, aside = {(k, k) for k in range(size)}, "the diagonal"

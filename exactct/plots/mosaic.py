@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactct.exact.conversions import Array
-from exactct.plots.canvas import BLACK, BLUE, GREY, VERMILION, label, new_figure
+from exactct.plots.canvas import BLACK, BLUE, VERMILION, label, new_figure
 
 MAX_TILES = 400
 MAX_VARIABLES = 4
@@ -21,6 +21,7 @@ _SHADES = (
     ("#A6CEE8", None, "2 to 4"),
     (BLUE, None, "above 4"),
 )
+_OUTLINE: dict[str, Any] = {"edgecolor": BLACK, "linewidth": 0.5}
 _INCHES = (5.0, 4.2)
 _LINE, _LETTER = 0.14, 0.068
 """Inches taken by a line and by a letter of a label."""
@@ -45,7 +46,7 @@ def tiles(shares: Array) -> dict[tuple[int, ...], Tile]:
         way, count = depth % 2, shares.shape[depth]
         room[depth] = list(room[depth + 1])
         room[depth][way] = count * room[depth + 1][way] + (count - 1) * gaps[depth]
-    found = {(): Tile((0.0, 0.0), (1 + room[0][0], 1 + room[0][1]))}
+    found: dict[tuple[int, ...], Tile] = {(): Tile((0.0, 0.0), (1 + room[0][0], 1 + room[0][1]))}
     for depth in range(shares.ndim):
         way = depth % 2
         for group in np.ndindex(shares.shape[:depth]):
@@ -71,7 +72,7 @@ def mosaic_figure(
     for cell in np.ndindex(shares.shape):
         (top, left), (height, width) = layout[cell]
         colour, hatch, _ = _SHADES[int(np.digitize(residuals[cell], _CUTS))]
-        style = {"facecolor": colour, "edgecolor": BLACK, "linewidth": 0.5, "clip_on": False}
+        style: dict[str, Any] = {"facecolor": colour, **_OUTLINE, "clip_on": False}
         if shares[cell] > 0:
             axes.add_patch(Rectangle((left, top), width, height, hatch=hatch, **style))
         else:
@@ -81,7 +82,7 @@ def mosaic_figure(
     axes.spines[:].set_visible(False)
     for depth, name in enumerate(names):
         _label_side(axes, layout, shares.shape, depth, name, levels[depth])
-    keys = [Patch(facecolor=c, hatch=h, edgecolor=BLACK, linewidth=0.5) for c, h, _ in _SHADES]
+    keys = [Patch(facecolor=c, hatch=h, **_OUTLINE) for c, h, _ in _SHADES]
     figure.legend(
         keys,
         [text for _, _, text in _SHADES],
@@ -119,7 +120,7 @@ def _label_side(
     make = axes.secondary_xaxis if way else axes.secondary_yaxis
     side = make(("left", "top", "right", "bottom")[depth])
     side.set_ticks(_spread(places, spans, extent), texts, fontsize=8, rotation=90 * upright)
-    side.tick_params(length=0, pad=5, color=GREY)
+    side.tick_params(length=0, pad=5)
     side.spines[:].set_visible(False)
     (side.set_xlabel if way else side.set_ylabel)(label(name, 50), fontweight="bold", fontsize=9)
 
