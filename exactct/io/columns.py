@@ -13,6 +13,7 @@ from exactct.io.options import Options, option
 from exactct.io.sheet import Block, Row
 from exactct.io.stubs import are_crossed, are_distinct, filled_in
 from exactct.io.tally import named
+from exactct.table.axes import MAX_VARIABLES
 from exactct.table.records import count_name
 from exactct.table.totals import Key
 
@@ -96,7 +97,14 @@ class Columns:
             self.remarks.append("row numbers or names in the first column ignored")
         count = self._count(free, picked)
         free = [j for j in free if j != count]
-        variables = [j for j in picked if j != count] or self._unpicked(free, count)
+        variables = [j for j in picked if j != count]
+        if len(variables or free) > MAX_VARIABLES:
+            raise InputError(
+                f"the file has {len(variables or free):,} variables and the limit is "
+                f"{MAX_VARIABLES}; pick some, as in {self._columns(free[1:3])}, or give --layout "
+                "wide if it is a cross-tabulation"
+            )
+        variables = variables or self._unpicked(free, count)
         if not variables:
             raise InputError("there is a column of counts but no column of labels")
         if count is None and options.layout is None:
@@ -162,7 +170,7 @@ class Columns:
             and (kind == "sure" or j not in picked)
             and (j in numeric or self._is_spoilt(j, kind))
         ]
-        for j in reversed(candidates):
+        for j in candidates[::-1][:MAX_VARIABLES]:
             others = [k for k in free if k != j]
             is_alone = kinds[j] != "possible" or (numeric == [j] and j == free[-1])
             is_complete = others and are_crossed(self._keys(others))

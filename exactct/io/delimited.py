@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice, takewhile
+from itertools import chain, islice, pairwise, takewhile
 
 from exactct.errors import InputError
 from exactct.io.aligned import aligned_cells
@@ -13,7 +13,7 @@ from exactct.io.decoding import Text
 from exactct.io.sheet import Sheet, is_note
 
 SAMPLE = 1 << 18
-MAX_ALIGNED = 1 << 22
+MAX_ALIGNED = 1 << 19
 """Most characters in a file whose columns are found by alignment."""
 
 # In order of precedence: a comma is the likeliest to be part of a cell.
@@ -148,11 +148,25 @@ def _are_adjacent(split: list[str], lines: list[str]) -> bool:
 
 def _markdown_rows(text: Text, skip: int) -> Iterator[list[str]]:
     with text.open() as stream:
-        for line in islice(stream, skip, None):
-            if line.lstrip().startswith("```") or _MARKDOWN_RULE.fullmatch(line[:200].rstrip(":")):
-                yield []
+        lines = chain(islice(stream, skip, None), [""])
+        header: list[str] = []
+        for line, following in pairwise(lines):
+            if _MARKDOWN_RULE.fullmatch(line[:200].rstrip(":")):
+                yield header
+                header = []
                 continue
-            inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
-            cells = [cell.strip() for cell in re.split(r"(?<!\\)\|", inner)]
-            bare = [found[2] if (found := _EMPHASIS.fullmatch(c)) else c for c in cells]
-            yield [re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", cell) for cell in bare]
+            cells = _markdown_cells(line)
+            # Markdown has one header row, so exactct writes "name: level" in the first column of
+            # counts. The name gets a row of its own, and the header takes the place of the rule.
+            named = [j for j, cell in enumerate(cells[:-1]) if ": " in cell]
+            if len(named) == 1 and _MARKDOWN_RULE.fullmatch(following[:200].rstrip(":")):
+                header, cells = cells, [""] * len(cells)
+                cells[named[0]], _, header[named[0]] = header[named[0]].partition(": ")
+            yield cells
+
+
+def _markdown_cells(line: str) -> list[str]:
+    inner = re.sub(r"^\||(?<!\\)\|$", "", line.strip())
+    cells = [cell.strip() for cell in re.split(r"(?<!\\)\|", inner)]
+    bare = [found[2] if (found := _EMPHASIS.fullmatch(cell)) else cell for cell in cells]
+    return [re.sub(r"\\([!-/:-@\[-`{-~])", r"\1", cell) for cell in bare]

@@ -18,6 +18,7 @@ from exactct.io.sheet import PIVOT_LABELS, Block, Row
 from exactct.io.stubs import are_crossed, are_distinct, filled_in, plain
 from exactct.io.tally import Tally
 from exactct.io.wide import read_wide
+from exactct.table.axes import MAX_VARIABLES
 from exactct.table.records import count_name
 from exactct.table.totals import total_label
 
@@ -139,7 +140,7 @@ def _is_bare(block: Block, told: bool, options: Options) -> bool:
             return False
         if not rows[0][0] and not told and "" not in (*options.zero, *options.structural):
             raise unclear_header(block.head[0].cells)
-    if told:
+    if told or block.width > MAX_VARIABLES:
         return True
     if rows[1:] and _count_up(rows[0], 3) and _YEARS.fullmatch(rows[0][0]):
         raise unclear_header(block.head[0].cells)
@@ -213,7 +214,7 @@ def _stubs(body: list[list[str]], top: list[str], start: int, is_marked: bool) -
     """The columns of labels: those of text, and those of numbers that complete a nesting."""
     width = len(top)
     # A column of counts with a slip in it must not pass for labels.
-    while start > 1 and any(is_number(cells[start - 1]) for cells in body):
+    while 1 < start <= MAX_VARIABLES and any(is_number(cells[start - 1]) for cells in body):
         shorter = filled_in([cells[: start - 1] for cells in body])
         if not are_distinct(shorter) or not all(map(all, shorter)):
             break
@@ -223,7 +224,7 @@ def _stubs(body: list[list[str]], top: list[str], start: int, is_marked: bool) -
     headings = [heading for heading in top[named:] if not total_label(heading)]
     if 0 < named >= start and all(top) and len(headings) > 1 and _is_numeric(headings):
         return named
-    for stubs in range(max(start, 1), width):
+    for stubs in range(max(start, 1), min(width, MAX_VARIABLES)):
         keys = filled_in([cells[:stubs] for cells in body])
         is_nested = are_crossed(keys) and all(map(all, keys))
         if stubs == start and are_distinct(keys) and all(map(all, keys)):

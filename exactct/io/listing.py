@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from operator import itemgetter
 
 from exactct.document.phrases import counted
@@ -17,12 +18,14 @@ from exactct.io.options import Options
 from exactct.io.sheet import Block, Row, cleaned, is_rule, trimmed
 from exactct.io.stubs import are_crossed, are_distinct, are_nested, filled_in, spelled_out
 from exactct.io.tally import Tally
-from exactct.table.axes import MAX_CELLS, MAX_VARIABLES
+from exactct.table.axes import MAX_CELLS
 from exactct.table.totals import Key
 from exactct.work.progress import track
 
 MAX_LEVELS = 100_000
 BLANK_LEVEL = "(blank)"
+
+_MOST_PENDING = 20_000
 
 
 @dataclass(frozen=True)
@@ -38,19 +41,16 @@ class Listing:
 
 
 def read_listing(block: Block, listing: Listing, options: Options) -> Tally:
-    if len(listing.variables) > MAX_VARIABLES:
-        raise InputError(
-            f"the file has {len(listing.variables)} variables and the limit is {MAX_VARIABLES}; "
-            "pick some with --columns A,B"
-        )
     reader = _Reader(block, listing, options)
     head = [row for row in block.head if row.number > listing.start]
     for row in _with_nested_labels(head, block, listing):
         reader.add_row(row)
     for number, batch in track(block.batches(), "Reading"):
         if not reader.add_batch(batch):
+            reader.flush()
             for row in cleaned(batch, number):
                 reader.add_row(block.narrowed(row))
+    reader.flush()
     return reader.finished()
 
 
@@ -82,7 +82,10 @@ class _Reader:
         self.tally = Tally([listing.names[j] for j in listing.variables], [])
         self.read = Counts(options, block.sheet.delimiter, self._count_texts)
         self.levels: list[set[str]] = [set() for _ in listing.variables]
-        self.known: dict[Key, Key] = {}
+        wanted = [*listing.variables, *([] if listing.count is None else [listing.count])]
+        self.fields = itemgetter(*(block.columns[j] for j in wanted))
+        self.pending: Counter[str | Key] = Counter()
+        self.meanings: list[tuple[Key, Count | None]] = []
         self.before: Key = ("",) * len(listing.variables)
         self.rows = self.dropped = 0
 
@@ -92,40 +95,43 @@ class _Reader:
 
     def add_batch(self, batch: list[list[str]]) -> bool:
         """Add rows at the speed of `Counter`; or add none, if one of them needs a closer look."""
-        columns, count = self.block.columns, self.listing.count
+        batch = batch if all(batch) else list(filter(None, batch))
         lengths = set(map(len, batch))
-        if 0 in lengths:
-            lengths.remove(0)
-            batch = list(filter(None, batch))
-        if len(lengths) != 1 or min(lengths) <= columns[-1]:
+        if len(lengths) != 1 or min(lengths) <= self.block.columns[-1]:
             return False
-        spare = set(range(min(lengths))) - {*columns, *self.block.comments}
+        spare = set(range(min(lengths))).difference(self.block.columns, self.block.comments)
         if any(any(map(itemgetter(column), batch)) for column in spare):
             return False
-        wanted = [
-            columns[j] for j in [*self.listing.variables, *([] if count is None else [count])]
-        ]
-        size, found = len(self.levels), list[tuple[Key, Count | None, int]]()
-        for fields, times in Counter(map(itemgetter(*wanted), batch)).items():
-            fields = (fields,) if len(wanted) == 1 else fields
-            key = self.known.get(fields[:size]) or self._ordinary(fields[:size])
-            if key is None:
-                return False
-            try:
-                found.append((key, 1 if count is None else self.read(trimmed(fields[-1])), times))
-            except InputError:
-                return False
-        for key, value, times in found:
-            self._add(key, value and value * times)
-        self.rows += len(batch)
+        self.pending.update(map(self.fields, batch))
+        # A dictionary keeps its order, so the rows that were not seen before are its last.
+        new = list(islice(reversed(self.pending), len(self.pending) - len(self.meanings)))
+        meanings = list(map(self._meaning, reversed(new)))
+        if None in meanings:
+            self.pending.subtract(map(self.fields, batch))
+            self.flush()
+            return False
+        self.meanings += filter(None, meanings)
+        if len(self.meanings) > _MOST_PENDING:
+            self.flush()
         return True
 
-    def _ordinary(self, fields: Key) -> Key | None:
-        key = tuple(map(trimmed, fields))
+    def _meaning(self, fields: str | Key) -> tuple[Key, Count | None] | None:
+        """The cell and the count of an ordinary row."""
+        texts = tuple(map(trimmed, [fields] if isinstance(fields, str) else fields))
+        key = texts[: len(self.levels)]
         if not all(key) or is_rule(key[0]) or list(key) == self.tally.names:
             return None
-        self.known[fields] = key
-        return key
+        try:
+            return key, 1 if self.listing.count is None else self.read(texts[-1])
+        except InputError:
+            return None
+
+    def flush(self) -> None:
+        for (key, value), times in zip(self.meanings, self.pending.values()):
+            self._add(key, value and value * times)
+            self.rows += times
+        self.pending.clear()
+        self.meanings.clear()
 
     def add_row(self, row: Row) -> None:
         block, count = self.block, self.listing.count

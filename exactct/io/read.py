@@ -14,7 +14,7 @@ from exactct.io.arranging import arranged, with_source
 from exactct.io.counts import UnclearMark
 from exactct.io.datasets import datasets
 from exactct.io.decoding import Opener, Source, decoded, rereadable
-from exactct.io.delimited import text_lines, text_sheet
+from exactct.io.delimited import MAX_ALIGNED, text_lines, text_sheet
 from exactct.io.json_form import from_json
 from exactct.io.layout import read_block
 from exactct.io.options import Options, as_keywords
@@ -119,7 +119,8 @@ def _name(source: Source) -> str:
         raise InputError(f"expected a path or an open file, not {abridged(source)}")
     if getattr(source, "closed", False):
         raise InputError("the file is closed")
-    return name if isinstance(name := getattr(source, "name", 0), str) else "an open file"
+    given = getattr(source, "name", None)
+    return given if isinstance(given, str) else "an open file"
 
 
 def _not_found(name: str) -> str:
@@ -151,7 +152,9 @@ def _table(opener: Opener, name: str, options: Options) -> Table:
         raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
     text.require_short_lines()
     form = f"{name}, read as {text.description}"
-    if SLICE.search(start) and (lines := text_lines(text, options.skip)):
+    if SLICE.search(start):
+        if (lines := text_lines(text, options.skip)) is None:
+            raise InputError(f"a printed table may have {MAX_ALIGNED >> 10} kB; save it as CSV")
         return _settled(partial(read_slices, lines, options.skip + 1), options, form)
     sheet = text_sheet(text, options.delimiter, options.skip, extension in (".csv", ".tsv"))
     return _settled(partial(_tally, sheet), options, f"{form}, {sheet.description}")

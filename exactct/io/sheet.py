@@ -148,7 +148,8 @@ class Block:
         """The untouched rows after the head, a few at a time, each batch with its first number."""
         if self.is_whole:
             return
-        number, size = self._unread, max(_LAST_ROWS, 4_000 // (self.columns[-1] + 1))
+        # Holding more rows at once would wake the garbage collector, and double the time.
+        number, size = self._unread, _LAST_ROWS
         rows = islice(self.sheet.rows(), number - self.sheet.first, None)
         held = list(islice(rows, size))
         while len(following := list(islice(rows, size))) == size:

@@ -5,6 +5,7 @@ import string
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from itertools import count as numbers
 
 from exactct.document.phrases import counted, listed
@@ -77,12 +78,11 @@ class Tally:
 
 def named(names: Sequence[str]) -> list[str]:
     """The names, with the letter of its position for a variable that has none."""
-    result = list(names)
-    for axis, name in enumerate(names):
-        if not name:
-            spare = (f"V{number}" for number in numbers(axis + 1))
-            free = [letter for letter in string.ascii_uppercase[axis:] if letter not in result]
-            result[axis] = free[0] if free else next(v for v in spare if v not in result)
+    result, taken = list(names), set(names)
+    for axis in [axis for axis, name in enumerate(names) if not name]:
+        spare = chain(string.ascii_uppercase[axis:], (f"V{n}" for n in numbers(axis + 1)))
+        result[axis] = next(name for name in spare if name not in taken)
+        taken.add(result[axis])
     return result
 
 

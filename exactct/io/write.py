@@ -58,9 +58,12 @@ def file_content(table: Table, format: str) -> bytes:
     plain = all(
         re.fullmatch(r"[^,;|\t]*", x) for labels in (table.names, *table.levels) for x in labels
     )
-    dialect: dict[str, Any] = {"delimiter": "," if format == "csv" else "\t"}
-    quoting = csv.QUOTE_MINIMAL if plain else csv.QUOTE_ALL
-    csv.writer(text, quoting=quoting, **dialect).writerows(_rows(table, is_formula))
+    writer = csv.writer(
+        text,
+        delimiter="," if format == "csv" else "\t",
+        quoting=csv.QUOTE_MINIMAL if plain else csv.QUOTE_ALL,
+    )
+    writer.writerows(_rows(table, is_formula))
     # Excel takes a file without the mark for one in the local code page.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 

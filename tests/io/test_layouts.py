@@ -10,6 +10,7 @@ from tests.io.reading import read, refusal, workbook
 
 CELLS = [[[1, 20], [3, 4]], [[5, 6], [700, 8]]]
 LEVELS = (("New York", "Rome"), ("old", "young"), ("yes", "not sure"))
+TABLE = ct.Table(CELLS, ["city", "age", "vote"], LEVELS)
 THREE_WAY = {
     "R write.csv": '"","city","age","vote","Freq"\n"1","New York","old","yes",1\n'
     '"2","Rome","old","yes",5\n"3","New York","young","yes",3\n"4","Rome","young","yes",700\n'
@@ -60,9 +61,8 @@ Rome            5        6   700        8
     "spanning name and subtotals": ",,vote,,\ncity,age,yes,not sure,Total\nNew York,old,1,20,21\n"
     ",young,3,4,7\nNew York Total,,4,24,28\nRome,old,5,6,11\n,young,700,8,708\n"
     "Rome Total,,705,14,719\nGrand Total,,709,38,747\n",
-    "exactct's own text": ct.Table(CELLS, ["city", "age", "vote"], LEVELS)
-    .document()
-    .render("text"),
+    "exactct's own Markdown": TABLE.document().render("markdown"),
+    "exactct's own text": TABLE.document().render("text"),
 }
 TWO_WAY = {
     "wide": "g,a,b\nx,1,2\ny,3,40\n",
@@ -93,7 +93,7 @@ TWO_WAY = {
 
 @pytest.mark.parametrize("form", THREE_WAY)
 def test_each_form_of_a_three_way_table_gives_that_table(form):
-    assert read(THREE_WAY[form]) == ct.Table(CELLS, ["city", "age", "vote"], LEVELS)
+    assert read(THREE_WAY[form]) == TABLE
 
 
 @pytest.mark.parametrize("form", TWO_WAY)

@@ -51,10 +51,10 @@ def test_too_many_cells_are_refused_before_they_are_made():
 
 def test_memory_does_not_grow_with_the_rows(tmp_path):
     peaks = []
-    for copies in (2, 4):
+    for copies in (1, 2):
         path = tmp_path / f"{copies}.csv"
         # The rows are long, so that both files pass the sizes of the reader's buffers.
-        path.write_text("g,h\n" + "".join(f"{line}{'_' * 300}\n" for line in LINES) * copies)
+        path.write_text("g,h\n" + "".join(f"{line}{'_' * 500}\n" for line in LINES) * copies)
         tracemalloc.start()
         assert ct.read(path).total == copies * len(LINES)
         peaks.append(tracemalloc.get_traced_memory()[1])
