@@ -22,7 +22,7 @@ from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Undefined, Value
 from exactct.work.parallel import map_tasks
 
-MAX_EXACT_STEPS = 40_000_000
+MAX_EXACT_STEPS = 20_000_000
 """Most steps of the index, over all samples and estimators; derivatives count as ten passes."""
 
 MAX_EXACT_BITS = 100_000

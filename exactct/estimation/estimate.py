@@ -155,9 +155,9 @@ class Estimate(Presentable):
         for needed in (bias, self.n):
             if isinstance(needed, Undefined):
                 return needed
-        parts = (self._plain.value, bias, self.n)
+        parts = [self._plain.value, bias, self.n]
         if any(isinstance(part, Enclosure) for part in parts):
-            parts = tuple(enclosed(part, self._plain._digits + 2) for part in parts)
+            parts = [enclosed(part, self._plain._digits + 2) for part in parts]
         return parts[0] - parts[1] / parts[2]
 
     def __float__(self) -> float:

@@ -108,7 +108,7 @@ def _accuracy(tallies: list[_Tally], draws: int, seed: int) -> Accuracy:
         return Simulated(float(total / count), math.sqrt(spread / count), seed, count)
 
     sums, drawn, degenerate = (sum(column) for column in zip(*tallies))
-    error, squared, fourth, outside, on_end = sums
+    error, squared, fourth, outside, on_end = np.asarray(sums)
     return Accuracy(
         bias=tuple(map(mean, error, squared)),
         mse=tuple(map(mean, squared, fourth)),

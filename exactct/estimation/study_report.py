@@ -18,8 +18,6 @@ from exactct.plots.accuracy import Curve, accuracy_figure
 if TYPE_CHECKING:
     from exactct.estimation.study import Curves, Study
 
-_ESTIMATORS_ACROSS = 3
-
 
 def finding(result: Study) -> Paragraph:
     """Which estimator has the smallest mean squared error, and where."""
@@ -53,8 +51,8 @@ def details(result: Study) -> list[Block]:
 
 def _grids(result: Study, curves: Curves, what: str) -> list[Block]:
     """With standard errors the columns are wide, so few go in one table."""
-    names = list(curves)
-    groups = [names[k : k + _ESTIMATORS_ACROSS] for k in range(0, len(names), _ESTIMATORS_ACROSS)]
+    names, across = list(curves), 3 if result.draws else 6
+    groups = [names[k : k + across] for k in range(0, len(names), across)]
     return [
         _grid(result, {title(e): curves[e] for e in group}, f"{what}{', continued' * bool(k)}:")
         for k, group in enumerate(groups)

@@ -128,7 +128,7 @@ class Traced:
 
     def _over(self, other: Any) -> Traced:
         is_plain = not isinstance(other, Traced) and other != 0
-        return self._times(1 / other if is_plain else self.constant(other) ** -1)
+        return self._times(1 / other if is_plain else self.constant(other)._power(-_ONE))
 
     def _power(self, exponent: Any) -> Traced:
         if isinstance(exponent, Traced):
@@ -142,9 +142,9 @@ class Traced:
     __rsub__ = _binary(lambda self, other: (-self)._plus(other))
     __mul__ = __rmul__ = _binary(_times)
     __truediv__ = _binary(_over)
-    __rtruediv__ = _binary(lambda self, other: (self**-1)._times(other))
+    __rtruediv__ = _binary(lambda self, other: self._power(-_ONE)._times(other))
     __pow__ = _binary(_power)
-    __rpow__ = _binary(lambda self, other: self.constant(other) ** self)
+    __rpow__ = _binary(lambda self, other: self.constant(other)._power(self))
 
     def __neg__(self) -> Traced:
         return self._times(-_ONE)

@@ -33,7 +33,7 @@ def percent(confidence: Value) -> str:
 
 def is_outside(value: Value, definition: Definition) -> bool:
     """Whether a number is proven to lie outside the range of the index."""
-    if isinstance(value, Undefined) or getattr(value, "free_symbols", ()):
+    if isinstance(value, Undefined) or getattr(value, "free_symbols", None):
         return False
     (low, high), known = definition.bounds, enclosed(value)
     return bool(low is not None and known.upper < low) or bool(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from exactct.document.blocks import Block
 from exactct.document.document import Document, Presentable
-from exactct.errors import InputError
+from exactct.errors import InputError, OverBudget
 from exactct.exact.balls import DEFAULT_DIGITS
 from exactct.exact.frozen import FrozenDict
 from exactct.measures import summary_report
@@ -17,6 +18,8 @@ from exactct.measures.measure import Measure, measure
 from exactct.table.axes import Variable
 from exactct.table.table import Table
 from exactct.work.progress import track
+
+MAX_CELLS = 10_000
 
 _DIRECTIONS: Mapping[str, Mapping[str, Any]] = {
     "rows": {"response": 0},
@@ -49,7 +52,7 @@ class Measures(Presentable):
         blocks = [summary_report.finding(self), *summary_report.details(self)]
         return Document("Measures of association", blocks, self._data())
 
-    def _worked(self) -> Any:
+    def _worked(self) -> Sequence[Block]:
         return self["gamma"]._worked()
 
 
@@ -74,6 +77,10 @@ def all_measures(
         raise InputError("a measure of association needs two variables, and the table has one")
     pair = table.margin(x, y)
     rows, columns = pair.shape
+    if rows * columns > MAX_CELLS:
+        raise OverBudget(
+            f"all measures are computed for at most {MAX_CELLS:,} cells; name the one you need"
+        )
     left_out = {"binary": pair.shape != (2, 2), "square": rows != columns}
     wanted: list[tuple[str, str, Mapping[str, Any]]] = []
     for name, entry in MEASURES.items():

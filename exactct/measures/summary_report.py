@@ -48,7 +48,8 @@ def finding(result: Measures) -> Paragraph:
 
 def details(result: Measures) -> list[Block]:
     """One table for each family of measures, and the notes."""
-    measures, blocks = list(result.measures.values()), []
+    measures = list(result.measures.values())
+    blocks: list[Block] = []
     is_symbolic = measures[0]._table._kind == "symbolic"
     for family, caption in _CAPTIONS.items():
         members = [m for m in measures if MEASURES[m.name].family == family]

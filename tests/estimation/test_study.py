@@ -125,3 +125,11 @@ def test_the_figure_draws_the_studys_numbers():
 def test_a_study_that_cannot_run_says_why(options, error, message):
     with pytest.raises(error, match=message):
         ct.study(SMALL, CRAMER, **options)
+
+
+def test_the_best_prior_halves_the_error_of_weak_association_but_the_uniform_does_better():
+    # Recomputed independently from 60,000 draws: the MSE ratio to the plug-in estimate is 0.48.
+    result = ct.study(ct.dataset("momozaki_1a"), CRAMER, sizes=20, seed=1)
+    mse = {name: float(curve[20]) for name, curve in result.mse.items()}
+    assert mse["dirichlet"] / mse["plug_in"] == pytest.approx(0.48, abs=0.02)
+    assert mse["uniform"] < mse["dirichlet"]

@@ -175,11 +175,11 @@ def study(
     """
     import exactct
 
-    words = _items(sizes)
+    words: list[Any] = _items(sizes) or []
     return exactct.study(
         table,
         exactct.Index(_required(name), bounds=bounds, **parameters),
-        sizes=words and [click.INT.convert(word, None, None) for word in words],
+        sizes=[click.INT.convert(word, None, None) for word in words] or None,
         estimators=_items(estimators),
         method="enumeration" if enumerated else "simulation",
         **options,
