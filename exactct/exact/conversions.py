@@ -40,6 +40,8 @@ def rational(value: object) -> fmpq:
         return value
     if isinstance(value, int | fmpz):
         return fmpq(value)
+    if isinstance(value, sympy.Rational):
+        return fmpq(value.p, value.q)
     if isinstance(value, str):
         return _parse(value)
     if isinstance(value, numbers.Integral | np.bool_):

@@ -50,12 +50,14 @@ class Undefined:
 
 def kind_of(value: Value) -> Literal["exact", "enclosed", "simulated", "undefined"]:
     """Which promise a value carries. A bare float carries none, and is refused."""
+    if isinstance(value, int | sympy.Rational):
+        return "exact"
     if isinstance(value, Enclosure):
         return "enclosed"
     if isinstance(value, Simulated):
         return "simulated"
     if isinstance(value, Undefined):
         return "undefined"
-    if isinstance(value, int) or (isinstance(value, sympy.Basic) and not value.has(sympy.Float)):
+    if isinstance(value, sympy.Basic) and not value.has(sympy.Float):
         return "exact"
     raise TypeError(f"a result cannot hold the unlabelled number {value!r}")

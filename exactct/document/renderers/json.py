@@ -5,12 +5,15 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import sympy
+
 from exactct.document import blocks as b
 from exactct.document.document import Document, Presentable
 from exactct.document.notation import exact_text
 from exactct.document.numbers import Style, decimal_of
 from exactct.document.renderers.text import plain
 from exactct.exact.decimals import decimal_text
+from exactct.exact.enclosure import Enclosure
 from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Simulated, Undefined, Value, kind_of
 
@@ -46,6 +49,8 @@ def encode(item: Any, style: Style) -> Any:
         return item
     if isinstance(item, int) and abs(item) <= _LARGEST_PLAIN_INTEGER:
         return item
+    if isinstance(item, sympy.Expr | Enclosure):
+        return _number(item, style.digits or _DIGITS)
     if isinstance(item, Presentable):
         return encode(item._data(), style)
     if isinstance(item, Mapping):
