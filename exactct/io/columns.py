@@ -203,7 +203,7 @@ class Columns:
             varying = [j for j in free if len(set(self.values[j])) > 1]
             if len(varying) > 1 or count_name(self.written[count]) == "sure":
                 return free
-        if count is not None:
+        if count is not None and len(free) > 1:
             is_share = [
                 _SHARE.fullmatch(self.names[j]) and holds_counts(self.values[j]) for j in free
             ]

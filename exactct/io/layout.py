@@ -45,7 +45,7 @@ def _crosstab_shape(block: Block, options: Options) -> tuple[int, int] | None:
     rows, width = block.head, block.width
     told = options.layout == "wide" or options.stubs is not None
     opens_with_numbers = options.header is None and all(_is_numeric(r.cells) for r in rows[:2])
-    if opens_with_numbers and not rows[0].cells[0].isalpha() and _is_bare(block, told, options):
+    if opens_with_numbers and rows[0].cells[0] not in ("x", "X") and _is_bare(block, told, options):
         return 0, options.stubs or 0
     if options.header is not False and (position := _names_row(block)) is not None:
         named = len(rows[position].filled)
@@ -267,8 +267,9 @@ def _are_levels(top: list[str], stubs: int, keys: Sequence[tuple[str, ...]]) -> 
     def pattern(label: str) -> str:
         return re.sub(r"\d+|\b\w\b", "_", label)
 
-    if all(is_number(key[0]) for key in plain(keys)):
-        return True
+    labels = [key[0] for key in plain(keys)]
+    if all(map(is_number, labels)):
+        return stubs > 1 or labels == headings or _count_up(labels) or _count_up(headings)
     return _count_up(headings) and not all(pattern(key[0]) == pattern(top[0]) for key in keys)
 
 

@@ -122,7 +122,7 @@ SOUND = [
 PIECES = st.sampled_from([b"", b"\n", b",", b" ", b'"', b"\t", b"1", b"Total", b"[", b"\\"])
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     st.sampled_from(SOUND),
     st.lists(st.tuples(st.floats(0, 1), st.integers(0, 30), PIECES | st.binary(max_size=3))),

@@ -26,6 +26,8 @@ from tests.io.reading import read, refusal, workbook
         ("g,a,b\nx,1,2\ny,2,3,4\nz,1,1", "line 3 is ragged"),
         ("sex,count\nm,1,234\nf,2,345", "line 2 is ragged"),
         ("1 2 3\n4 5 6\n7 8", "line 3 is ragged"),
+        ("NaN,3,5\n4,15,6\n7,8,90", "line 1, column '1': the count is missing"),
+        ("l2,3,5\n4,15,6\n7,8,90", "may hold headings or data"),
         ("1,2\n3,4,5\n6,7,8", "line 1 is ragged"),
         ("g a b\nx 1 2\ny 3 4\nz <5 <5", "line 4, column 'a': '<5' is a suppressed count"),
         ("g a b\nx 1 abc\ny 3 4\nz 5 6", "line 2, column 'b': the count 'abc'"),
