@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy.core.cache import clear_cache
 
 import exactct as ct
@@ -105,8 +105,8 @@ def _truncated(polynomial: fmpq_mpoly, degree: int) -> fmpq_mpoly:
     return polynomial.context().from_dict(kept)
 
 
-def _by_full_products(field: FunctionField, degree: int) -> fmpq_mpoly:
-    """The first cell of four variables, iterated in ±1 moments and substituted at the end."""
+def _by_full_products(degree: int) -> fmpq_mpoly:
+    """The first cell of four variables in ±1 moments. The peer is spared the change of symbols."""
     sets = coordinates(4)
     ring = fmpq_mpoly_ctx.get(("m", len(sets)), "deglex")
     cells = list(product((1, -1), repeat=4))
@@ -119,17 +119,27 @@ def _by_full_products(field: FunctionField, degree: int) -> fmpq_mpoly:
         for way, cell in zip(map(math.prod, cells), known):
             products[way] = _truncated(products[way] * (cell + way * top), reached)
         top -= (products[1] - products[-1]) / 16
-    central = {s: field(symbol(s)).numerator * 2 ** len(s) for s in sets[4:]} | {(): 1}
-    means = [-u for u in field.ring.gens()[:4]]
+    return (known[0] + top) / 16
+
+
+def _agrees_along_a_line(expr: sympy.Expr, theirs: fmpq_mpoly, degree: int, seed: int) -> bool:
+    """Whether both series have the same expansion in t at the centre plus t times a direction."""
+    sets, line = coordinates(4), FunctionField([sympy.Symbol("t")])
+    (t,), steps = line.ring.gens(), np.random.default_rng(seed).integers(1, 999, len(sets)).tolist()
+    at = {s: step * t + fmpq(int(len(s) == 1), 2) for s, step in zip(sets, steps)}
+    central = {(): 1 + 0 * t, **{s: at[s] * 2 ** len(s) for s in sets[4:]}}
     moments = [
         sum(
-            math.prod((means[i] for i in s if i not in inner), start=central[inner])
+            math.prod((2 * at[i,] - 1 for i in s if i not in inner), start=central[inner])
             for inner in subsets(s)
             if inner in central
         )
         for s in sets
     ]
-    return _truncated(((known[0] + top) / 16).compose(*moments, ctx=field.ring), degree)
+    ours = FunctionField(list(map(symbol, sets)))(expr).numerator.compose(
+        *at.values(), ctx=line.ring
+    )
+    return bool(ours == _truncated(theirs.compose(*moments, ctx=line.ring), degree))
 
 
 def _four_variables() -> int:
@@ -138,10 +148,8 @@ def _four_variables() -> int:
 
 def series_four_variables() -> Row:
     ours, expr = timed(lambda: _series(4, degree=6), repeats=3)
-    field = FunctionField([symbol(s, "u") for s in coordinates(4)])
-    peer, theirs = timed(lambda: _by_full_products(field, 6))
-    in_u = expr.xreplace({symbol(s): (1 - symbol(s, "u")) / 2 for s in coordinates(4)[:4]})
-    require(field(in_u).numerator == theirs, "the series of four variables")
+    peer, theirs = timed(lambda: _by_full_products(6))
+    require(_agrees_along_a_line(expr, theirs, 6, seed=1), "the series of four variables")
     return Row(
         "series of four variables, degree=6",
         ours,

@@ -29,6 +29,7 @@ MAX_FACTORED_DEGREE = 100
 
 _SMALLER = "use a smaller shape or exponent, or numbers for some cells"
 _SLOW_TO_FACTOR = 200
+_MOST_FACTORED_ON_A_BUDGET = 10_000
 
 
 class FunctionField:
@@ -102,7 +103,7 @@ class FunctionField:
     def factors(self, polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
         """A constant and powers of distinct polynomials whose product is `polynomial`.
 
-        They are irreducible up to `MAX_FACTORED_DEGREE`.
+        They are irreducible up to `MAX_FACTORED_DEGREE`, unless too long for a budget.
         """
         if polynomial.total_degree() > MAX_FACTORED_DEGREE and len(polynomial) > 1:
             return fmpq(1), [(polynomial, 1)]
@@ -114,6 +115,8 @@ class FunctionField:
                 both = [*first, *second]
                 distinct = [f for i, (f, _) in enumerate(both) if all(f != g for g, _ in both[:i])]
                 return a * b, [(f, sum(e for g, e in both if g == f)) for f in distinct]
+        if len(polynomial) > _MOST_FACTORED_ON_A_BUDGET and self.budget < math.inf:
+            return fmpq(1), [(polynomial, 1)]
         constant, found = polynomial.factor()
         for factor, _ in found:
             self._remember(factor)

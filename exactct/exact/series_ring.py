@@ -53,7 +53,7 @@ class Series:
     __radd__, __rmul__ = __add__, __mul__
 
     def __sub__(self, other: Any) -> Series:
-        return self + other * -1
+        return self + self.ring.lifted(other) * -1
 
     def __pow__(self, exponent: int) -> Series:
         if exponent < 2:

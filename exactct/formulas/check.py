@@ -92,7 +92,7 @@ def check(
     assumptions = (assume,) if isinstance(assume, str) else tuple(assume or ())
     statements = [(item, parse_statement(item)) for item in (text, *assumptions)]
     subject, digits = table_of(shape, table), checked_digits(digits)
-    blank = Check(text, assumptions, subject and subject.shape, "undecided", "")
+    blank = Check(text, assumptions, None if subject is None else subject.shape, "undecided", "")
     try:
         if subject is None or not subject.symbols:
             return _on_numbers(blank, statements, Scope(subject, digits))

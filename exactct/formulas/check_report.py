@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from exactct.document.blocks import Block, Code, Facts, Line, Note, Paragraph, Strong
 from exactct.document.phrases import shape_text
 from exactct.formulas.values import entries, paired
+from exactct.table.table import Table
 
 if TYPE_CHECKING:
     from exactct.formulas.check import Check
@@ -43,7 +44,11 @@ def details(result: Check) -> list[Block]:
     blocks: list[Block] = [Facts([*given, *(("assuming", Code(a)) for a in result.assumptions)])]
     if result.counterexample is not None:
         blocks.append(result.counterexample._grid("Counterexample:"))
-    if result.left is not None:
+    if isinstance(result.left, Table) and not result.place:
+        blocks.append(result.left._grid("The left side:"))
+        if isinstance(result.right, Table):
+            blocks.append(result.right._grid("The right side:"))
+    elif result.left is not None:
         blocks.append(Facts([*result.substitution.items(), *_sides(result)]))
     if result._may_be_vacuous:
         blocks.append(

@@ -104,7 +104,7 @@ class Search:
                 y = [*(chart.matrix * fmpq_mat(chart.size, 1, start)).entries(), *[fmpq(0)] * spare]
                 for pivot in reversed(pivots):
                     constant, slope = (c(*y) for c in pivot.coefficients)
-                    y[pivot.index] = -constant / slope if slope else y[pivot.index]
+                    y[pivot.variable] = -constant / slope if slope else y[pivot.variable]
                 point = (chart.inverse * fmpq_mat(chart.size, 1, y[: chart.size])).entries()
                 whole, scale = common_denominator(point)
                 if scale == 1 or not chart.is_general:
@@ -124,7 +124,9 @@ class Search:
                 if e.is_number:
                     known[e] = np.float64(to_float(rational(e)) if e.is_Rational else float(e))
                 else:
-                    known[e] = _FUNCTIONS.get(e.func, lambda *_: np.nan)(*map(value, e.args))
+                    known[e] = (
+                        _FUNCTIONS[e.func](*map(value, e.args)) if e.func in _FUNCTIONS else np.nan
+                    )
             return known[e]
 
         def slack(relation: Relation) -> Any:

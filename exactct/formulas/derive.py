@@ -100,7 +100,7 @@ def derive(
     abbreviations = {s: margins[s] for s in sorted(_symbols(short), key=str) if s in margins}
     return Derivation(
         formula=text,
-        shape=scope.table and scope.table.shape,
+        shape=None if scope.table is None else scope.table.shape,
         coordinates=coordinates if is_general else None,
         expr=_each(short, lambda e: e.xreplace(abbreviations)),
         short=short,

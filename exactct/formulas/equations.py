@@ -18,7 +18,7 @@ class Pivot(NamedTuple):
     """An equation as a polynomial in one generator, with its constant coefficient first."""
 
     equation: fmpq_mpoly
-    index: int
+    variable: int
     coefficients: list[fmpq_mpoly]
 
 
@@ -44,15 +44,15 @@ class Elimination:
         def cost(pivot: Pivot) -> tuple[int, ...]:
             lead = pivot.coefficients[-1]
             is_risky = len(lead) > 4 or bool(self.open_factors(lead, nonzero))
-            return is_risky, pivot.index == 0, len(lead), len(pivot.equation), -pivot.index
+            return is_risky, pivot.variable == 0, len(lead), len(pivot.equation), -pivot.variable
 
         return min(pivots, key=cost)
 
     def remainder(self, p: fmpq_mpoly, pivot: Pivot) -> fmpq_mpoly:
         """`p` times a power of the leading coefficient, less a multiple of the equation."""
-        product, y = self.tower.field.product, self.tower.gens[pivot.index]
+        product, y = self.tower.field.product, self.tower.gens[pivot.variable]
         degree, lead = len(pivot.coefficients) - 1, pivot.coefficients[-1]
-        while (present := p.degrees()[pivot.index]) >= degree:
+        while (present := p.degrees()[pivot.variable]) >= degree:
             top = divmod(p, y**present)[0]
             p = product(p, lead) - product(top, pivot.equation) * y ** (present - degree)
         return self.tower.reduced(p)
@@ -89,7 +89,7 @@ class Elimination:
         equations = [factors[0] for factors in choices]
         pivot = self.pivot(equations, nonzero)
         others = [e for e in equations if e is not pivot.equation]
-        lead, y = pivot.coefficients[-1], self.tower.gens[pivot.index]
+        lead, y = pivot.coefficients[-1], self.tower.gens[pivot.variable]
         risks = self.open_factors(lead, nonzero)
         kept = [self.remainder(q, pivot) for q in (*nonzero, *risks, *self.tower.divisors)]
         if not any(q.is_zero() for q in kept):

@@ -11,7 +11,7 @@ from exactct.errors import InputError, OverBudget
 from exactct.formulas.chart import Chart
 from exactct.formulas.region import Effort, Region
 from exactct.formulas.scope import Scope
-from exactct.formulas.tower import Tower, used
+from exactct.formulas.tower import MAX_PAIRS, Tower, used
 from exactct.interaction.bartlett_root import direction, sides
 
 MAX_CASES = 32
@@ -47,7 +47,11 @@ class Prover:
             tower.require_nonzero(tower(divisor))
         for radicand in scope.radicands:
             tower.radicands.append(tower(radicand))
-        self.values = [tower(goal.gap) for goal in goals]
+        try:
+            self.values = [tower(goal.gap) for goal in goals]
+        except OverBudget:
+            # The signs of its parts may yet prove a goal that is too large to expand.
+            self.values, tower.field.budget = [], MAX_PAIRS // 4
         self.region = self.region.given(list(map(self.region.signed, tower.radicands)))
         self.cases = [self._with_implicit_roots(case) for case in self._cases(equations)]
         self.effort.methods.clear()
@@ -129,7 +133,7 @@ class Prover:
 
     def by_algebra(self) -> bool:
         """Whether every goal is an equation, or a weak inequality, whose sides are identical."""
-        return all(
+        return len(self.values) == len(self.goals) and all(
             goal.kind in ("==", ">=")
             and all(case.is_zero(self.tower.reduced(value.numerator)) for case in self.cases)
             for goal, value in zip(self.goals, self.values)
@@ -151,6 +155,8 @@ class Prover:
         )
 
     def _holds(self, goal: Relation, region: Region) -> bool:
+        if goal.kind == ">=" and self._sign(goal.gap, region) == 1:
+            return self.effort.used("the signs of its terms")
         value = self.tower(goal.gap)
         top = self.tower.reduced(value.numerator)
         if goal.kind == "==":
@@ -160,8 +166,7 @@ class Prover:
         if goal.kind == ">":
             return region.is_positive(region.signed(value))
         return (
-            self.effort.used("the signs of its terms", self._sign(goal.gap, region) == 1)
-            or region.is_zero(top)
+            region.is_zero(top)
             or region.is_nonnegative(region.signed(value))
             or self._by_tangents(goal.gap, region)
         )

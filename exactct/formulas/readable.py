@@ -59,7 +59,9 @@ class Shortener:
 
     def __call__(self, e: sympy.Expr) -> sympy.Expr:
         if e not in self._known:
-            self._known[e] = e if e.is_number else min(self._forms(e), key=_length)
+            self._known[e] = (
+                e if e.is_number else min(map(_total_outside, self._forms(e)), key=_length)
+            )
         return self._known[e]
 
     def _forms(self, e: sympy.Expr) -> Iterator[sympy.Expr]:
@@ -77,6 +79,8 @@ class Shortener:
         elif e.is_Add or e.is_Mul:
             rational = e.func(*filter(_is_rational, e.args))
             yield e.func(self(rational), *(self(a) for a in e.args if not _is_rational(a)))
+        if e.is_Add and 1 < len(plain := list(filter(_is_expanded, e.args))) < len(e.args):
+            yield self(sympy.Add(*plain)) + sympy.Add(*(self(a) for a in e.args if a not in plain))
         yield e.func(*map(self, e.args))
 
     def _root(self, radicand: sympy.Expr, power: int) -> sympy.Expr:
@@ -119,6 +123,13 @@ class Shortener:
                 sign, spelt = self._upright(factor)
                 parts += [sign**power, spelt ** (way * power)]
         return sympy.Mul(*parts)
+
+
+def _total_outside(e: sympy.Expr) -> sympy.Expr:
+    """A sum whose terms all hold the same power of the total, with that power in front."""
+    parts = [term.as_independent(TOTAL, as_Add=False) for term in sympy.Add.make_args(e)]
+    powers = {power for _, power in parts}
+    return powers.pop() * sympy.Add(*(rest for rest, _ in parts)) if len(powers) == 1 else e
 
 
 def _is_rational(e: sympy.Expr) -> bool:

@@ -39,18 +39,20 @@ class Scope:
         self, meaning: Callable[..., Any], arguments: Sequence[Any], options: Mapping[str, Any]
     ) -> Any:
         """The value of a word, computed once however often the formula names it."""
+        # Hashing a table reads every cell. Its identity serves while `arguments` keeps it alive.
+        given = tuple(id(a) if isinstance(a, Table) else a for a in arguments)
         try:
-            key = (meaning, tuple(arguments), frozenset(options.items()))
+            key = (meaning, given, frozenset(options.items()))
             is_known = key in self._results
         except TypeError:
             return admitted(meaning(self, *arguments, **options))
         if not is_known:
-            self._results[key] = admitted(meaning(self, *arguments, **options))
-        return self._results[key]
+            self._results[key] = admitted(meaning(self, *arguments, **options)), arguments
+        return self._results[key][0]
 
     def has_results(self) -> bool:
         """Whether any result of the library has been named."""
-        return any(map(is_result, self._results.values()))
+        return any(is_result(value) for value, _ in self._results.values())
 
     def allows_division_by(self, value: sympy.Expr) -> bool:
         if value.is_number:

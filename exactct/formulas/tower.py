@@ -19,7 +19,7 @@ from exactct.formulas.chart import Chart
 from exactct.formulas.numbers import known_sign
 from exactct.interaction.bartlett_root import bartlett_root
 
-MAX_PAIRS = 30_000_000
+MAX_PAIRS = 4_000_000
 """Most pairs of terms that the products of one proof may combine."""
 
 MAX_DEGREE = 2_000

@@ -77,7 +77,8 @@ def highest_moment_for_any_margins(n: int, degree: int, each: int | None) -> Ter
 
     def coefficient(s: Subset) -> Series:
         linear = sum((gens[t] * weight(t, s) for t in moments if set(s) <= set(t)), ring.zero)
-        return ring.known({0: ring.zero + (not s), 1: linear}) + unknown * weight(everything, s)
+        top: Series = unknown * weight(everything, s)
+        return ring.known({0: ring.zero + int(not s), 1: linear}) + top
 
     sums = {s: coefficient(s) for s in subsets(everything)}
     scaled = ring.terms(ring.solve(_imbalance(sums, n), unknown))

@@ -38,6 +38,7 @@ SCHUR = "sum(i=1:3, p[i]^3) + 3*p[1]*p[2]*p[3] >= sum(i=1:3, p[i]^2*(1 - p[i]))"
         ("ld < 0.26", "2x2", None),
         ("phi <= 1", "2x2", None),
         ("chi2 >= 0", "2x3", None),
+        ("(p[1] - p[2]^2 + p[3]^3 - p[4]*p[5])^300 >= 0", "6", None),
         ("mutual_information >= 0", "2x2", None),
         ("p[1,1] <= min(p[1,:], p[:,1])", "2x2", None),
         ("sqrt(p[1]*p[2]) <= 1/2", "3", None),
