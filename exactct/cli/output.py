@@ -12,21 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactct.errors import InputError
+from exactct.document.formats import FORMATS, format_of
 
 if TYPE_CHECKING:
     from exactct.document.document import Presentable
 
-FORMATS = ("text", "json", "markdown", "latex", "html")
-_EXTENSIONS = {
-    ".txt": "text",
-    ".json": "json",
-    ".md": "markdown",
-    ".markdown": "markdown",
-    ".tex": "latex",
-    ".html": "html",
-    ".htm": "html",
-}
 _STATUS = {"done": 0, "fails": 1, "undecided": 3}
 SOURCE = "exactct.source"
 """The key in `click`'s context under which a command leaves how its table was read."""
@@ -55,19 +45,11 @@ class Output:
         return Path(self.path or "").suffix.lower()
 
     def chosen_format(self) -> str:
-        if self.format is None and self.extension and self.extension not in _EXTENSIONS:
-            raise InputError(
-                f"cannot tell the format from {self.path!r}; give --format, or end the name in "
-                ".txt, .json, .md, .tex or .html"
-            )
-        return self.format or _EXTENSIONS.get(self.extension, "text")
+        return self.format or format_of(self.path or "")
 
     def report(self, result: Presentable) -> int:
         """Render and deliver `result`, and return the exit status that it calls for."""
         from exactct.document.blocks import Paragraph
-        from exactct.document.document import rendered
-        from exactct.document.numbers import Style
-        from exactct.io.reports import save_report
 
         document = result.explain() if self.explain else result.document()
         if source := click.get_current_context().meta.get(SOURCE):
@@ -76,16 +58,16 @@ class Output:
                 {**document.data, "source": source},
             )
             document = dataclasses.replace(document, blocks=blocks, data=data)
-        style, format = Style(self.exact, self.digits, self.fragment), self.chosen_format()
+        style: Any = {"exact": self.exact, "digits": self.digits, "fragment": self.fragment}
         if self.path in (None, "-"):
-            self.write(rendered(document, format, style))
+            self.write(document.render(self.chosen_format(), **style))
         else:
-            save_report(document, str(self.path), format, style)
+            document.save(str(self.path), format=self.chosen_format(), **style)
         return _STATUS[document.outcome]
 
     def write(self, text: str) -> None:
         """Send text to the file or, in UTF-8, to standard output. A closed pipe is no error."""
-        from exactct.io.saving import save_text
+        from exactct.work.saving import save_text
 
         try:
             if self.path not in (None, "-"):

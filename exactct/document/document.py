@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
+import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 from exactct.document.blocks import Block, Figure, Section, walk
+from exactct.document.figures import figure_files
+from exactct.document.formats import FORMATS, format_of
 from exactct.document.numbers import Style
 from exactct.errors import InputError
+from exactct.work.saving import replacing, save_text
 
 Outcome = Literal["done", "fails", "undecided"]
-
-_RENDERERS = ("text", "json", "markdown", "latex", "html")
 
 
 class Presentable:
@@ -60,7 +64,30 @@ class Presentable:
         `exact` prints long fractions whole, `digits` lengthens decimals, and `fragment` leaves
         out the preamble of LaTeX and HTML.
         """
-        return rendered(self.document(), format, Style(exact, digits, fragment))
+        return _rendered(self.document(), format, Style(exact, digits, fragment))
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        exact: bool = False,
+        digits: int | None = None,
+        fragment: bool = False,
+    ) -> None:
+        """Write the report, by default in the format of the file's extension.
+
+        The figures of Markdown and LaTeX go into files beside it.
+        """
+        document, format, target = self.document(), format or format_of(path), Path(path)
+        has_folder = target.is_file() or not target.exists()
+        stem = re.sub(r"[^A-Za-z0-9-]+", "-", target.stem) if has_folder else None
+        style = Style(exact, digits, fragment, stem)
+        text = _rendered(document, format, style)
+        for name, content in figure_files(document.blocks, format, style).items():
+            with replacing(target.with_name(name)) as file:
+                file.write(content)
+        save_text(target, text)
 
     def to_json(self) -> str:
         return self.render("json")
@@ -100,8 +127,8 @@ class Document(Presentable):
         return self.data
 
 
-def rendered(document: Document, format: str, style: Style) -> str:
-    if format not in _RENDERERS:
-        raise InputError(f"unknown format {format!r}; choose from {', '.join(_RENDERERS)}")
+def _rendered(document: Document, format: str, style: Style) -> str:
+    if format not in FORMATS:
+        raise InputError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
     renderer = importlib.import_module(f"exactct.document.renderers.{format}")
     return str(renderer.render(document, style))

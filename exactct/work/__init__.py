@@ -1,1 +1,1 @@
-"""How long jobs run: progress reports, executors and split seeds. Knows no mathematics."""
+"""How jobs run: progress reports, executors, split seeds, safe saving. Knows no mathematics."""
