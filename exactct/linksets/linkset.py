@@ -25,7 +25,7 @@ from exactct.exact.balls import DEFAULT_DIGITS, checked_digits, enclose, sign, t
 from exactct.exact.conversions import Array, abridged, rational, whole_number
 from exactct.exact.frozen import FrozenDict
 from exactct.exact.moebius import Family, sweep
-from exactct.exact.rational_functions import closed_form
+from exactct.exact.rational_functions import RationalFunction, closed_form
 from exactct.exact.tails import normal_tail
 from exactct.exact.values import Undefined, Value
 from exactct.linksets import coding, linkset_report, variance
@@ -40,6 +40,7 @@ MAX_BITS = 3**17 * 24
 MAX_SYMBOLIC_VARIABLES = 4
 MAX_SYMBOLIC_VARIANCE_VARIABLES = 2
 _MOST_VARIABLES_WITH_ALL_COLUMNS = 10
+_MOST_EXPANDED_TERMS = 100
 
 _NEGATIVE = Undefined("a negative parameter is not a probability, and gets no inference")
 _NO_SAMPLE = Undefined("the cells are not whole counts, and no sample size n was given")
@@ -100,7 +101,7 @@ class Linkset(Presentable):
 
     def _sign(self, mask: int) -> int | None:
         """The sign of a parameter; None where it depends on symbols."""
-        beta = 1 - self._silent[mask]
+        beta = _complement(self._silent[mask])
         if isinstance(beta, fmpq):
             return int(beta > 0) - int(beta < 0)
         return sign(beta) if closed_form(beta).is_number else None
@@ -115,7 +116,7 @@ class Linkset(Presentable):
     @cached_property
     def beta(self) -> Column:
         """The linkset parameters. A negative one means fewer joint cases than chance gives."""
-        return self._column(1 - self._silent)
+        return self._column([*map(_complement, self._silent)])
 
     @cached_property
     def variance(self) -> Column:
@@ -151,6 +152,8 @@ class Linkset(Presentable):
     @cached_property
     def p_value(self) -> Column:
         """The one-sided normal test of beta = 0: the upper tail of -log(1 - beta) over its SDE."""
+        if self._table._kind == "symbolic":
+            return FrozenDict(dict.fromkeys(self._sets, Undefined("the table holds symbols")))
         digits = self._digits
         # A tail loses about as many digits as z squared has, and that is of the order of n.
         lost = len(str(rational(self.n))) if isinstance(self.n, sympy.Integer) else 0
@@ -161,8 +164,6 @@ class Linkset(Presentable):
             direction = self._sign(mask)
             if isinstance(sde, Undefined) or direction == -1:
                 return _NEGATIVE if direction == -1 else sde
-            if self._table._kind == "symbolic":
-                return Undefined("the table holds symbols")
             if sde == 0:
                 return Undefined("the parameter and its SDE are both 0")
             if direction == 0:
@@ -184,7 +185,7 @@ class Linkset(Presentable):
                 return Undefined("the cell is empty")
             if self._table._kind != "symbolic" and self._sign(mask) == -1:
                 return _NEGATIVE
-            return (1 - self._silent[mask]) * self._cumulative[mask] / self._counts[mask]
+            return _complement(self._silent[mask]) * (self._cumulative[mask] / self._counts[mask])
 
         return self._column({mask: share(mask) for mask in self._sets.values()})
 
@@ -195,7 +196,7 @@ class Linkset(Presentable):
         unlinked = sweep(self._silent[::-1], operator.mul)[::-1]
         singles = [1 << i for i in range(len(self.variables))]
         unlinked[singles] /= self._silent[singles]
-        return self._column(1 - unlinked)
+        return self._column([*map(_complement, unlinked)])
 
     @cached_property
     def sheps(self) -> Column | None:
@@ -224,6 +225,14 @@ class Linkset(Presentable):
 
     def _worked(self) -> Sequence[Block]:
         return linkset_report.worked(self)
+
+
+def _complement(product: Any) -> Any:
+    """1 - product, over one denominator unless that would multiply it out to pages of terms."""
+    rest = 1 - product
+    if isinstance(rest, RationalFunction) and len(rest.numerator) > _MOST_EXPANDED_TERMS:
+        return 1 - product.factored()
+    return rest
 
 
 def linkset(

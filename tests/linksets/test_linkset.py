@@ -210,6 +210,16 @@ def test_closed_forms_give_the_numeric_values_on_substitution():
         assert found == getattr(numbers, column)
 
 
+def test_the_closed_forms_of_four_variables_stay_short_and_give_the_numeric_values():
+    general, counts = ct.Table.symbolic("2x2x2x2"), ct.dataset("job_applications")
+    values = {general[cell]: count for cell, count in counts.items()}
+    result, numbers = (ct.linkset(t, happened=[1] * 4) for t in (general, counts))
+    for column in ("beta", "attributable", "association"):
+        formula = getattr(result, column)["1111"]
+        assert formula.xreplace(values) == getattr(numbers, column)["1111"]
+        assert len(str(formula)) < 1_000
+
+
 def test_a_linkset_that_always_fires_empties_the_cells_without_it():
     half = sympy.S.Half
     assert ct.linkset_table({"10": 1, "01": 0.5}).tolist() == [[0, 0], [half, half]]
