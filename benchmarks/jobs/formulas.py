@@ -109,17 +109,23 @@ def _by_full_products(degree: int) -> fmpq_mpoly:
     """The first cell of four variables in ±1 moments. The peer is spared the change of symbols."""
     sets = coordinates(4)
     ring = fmpq_mpoly_ctx.get(("m", len(sets)), "deglex")
-    cells = list(product((1, -1), repeat=4))
-    known = [
-        1 + sum(m * math.prod(c[i] for i in s) for s, m in zip(sets, ring.gens())) for c in cells
-    ]
-    top = ring.constant(0)
+    zero = ring.constant(0)
+    # Each side of the equation, as coefficients of the powers of the highest moment.
+    products = {1: [zero + 1], -1: [zero + 1]}
+    for signs in product((1, -1), repeat=4):
+        cell = 1 + sum(m * math.prod(signs[i] for i in s) for s, m in zip(sets, ring.gens()))
+        way = math.prod(signs)
+        pairs = zip([*products[way], zero], [zero, *products[way]])
+        products[way] = [
+            _truncated(cell * a + way * b, degree - k) for k, (a, b) in enumerate(pairs)
+        ]
+    equation, top = [a - b for a, b in zip(products[1], products[-1])], zero
     for reached in range(2, degree + 1):
-        products = {1: ring.constant(1), -1: ring.constant(1)}
-        for way, cell in zip(map(math.prod, cells), known):
-            products[way] = _truncated(products[way] * (cell + way * top), reached)
-        top -= (products[1] - products[-1]) / 16
-    return (known[0] + top) / 16
+        residual = zero
+        for coefficient in reversed(equation):
+            residual = _truncated(residual * top + coefficient, reached)
+        top -= residual / 16
+    return (1 + sum(ring.gens()) + top) / 16
 
 
 def _agrees_along_a_line(expr: sympy.Expr, theirs: fmpq_mpoly, degree: int, seed: int) -> bool:

@@ -35,6 +35,7 @@ from exactct.table.table import Table
 
 MAX_VARIABLES = 6
 MAX_SYMBOLIC_VARIABLES = 4
+_LONGEST_FRACTION = 20
 _MOST_TERMS = 5_000_000
 
 HALVES = "every one-way probability is 1/2"
@@ -47,8 +48,6 @@ class Bartlett(Presentable):
     probability of the first cell."""
 
     table: Table
-    polynomial: sympy.Poly
-    """The rising side of Eq 15 minus the falling side, in `D`. Its leading coefficient is 1."""
     d: Value
     """The one root that leaves no cell negative."""
     bennett: Value
@@ -57,6 +56,17 @@ class Bartlett(Presentable):
     """The first cell minus its series to first order in each coordinate; Eq 18 for three."""
     conditions: Mapping[str, bool]
     """Teuscher's two sufficient conditions for `d == bennett` (Eq 53), for three variables."""
+    _descending: tuple[sympy.Expr, ...]
+    """The coefficients are kept apart, since a `Poly` multiplies them out when it is unpickled."""
+
+    @property
+    def polynomial(self) -> sympy.Poly:
+        """The rising side of Eq 15 minus the falling side, in `D`, with leading coefficient 1."""
+        name = "D"
+        while name in map(str, self.table.symbols):
+            name += "0"
+        domain = sympy.QQ if self.table._kind == "rational" else sympy.EXRAW
+        return sympy.Poly.from_list(self._descending, sympy.Symbol(name), domain=domain)
 
     @property
     def cubic(self) -> sympy.Poly:
@@ -144,11 +154,8 @@ def bartlett(table: Table) -> Bartlett:
     _require_binary(table)
     p = table._probabilities()
     cells, steps = list(p.flat), direction(p.size)
-    unknown = sympy.Symbol("D")
-    while unknown.name in map(str, table.symbols):
-        unknown = sympy.Symbol(unknown.name + "0")
     conditions = _conditions(p) if table.ndim == 3 else {}
-    bennett = closed_form(central_moment(p, (0,) * p.ndim))
+    bennett = _bennett(p)
     if table._kind == "rational":
         coefficients = balance_polynomial(cells, steps).coeffs()
         d = balance_point(cells, steps)
@@ -160,15 +167,13 @@ def bartlett(table: Table) -> Bartlett:
             d = bennett
         else:
             d = bartlett_root(*(cell for _, cell in table.items())) / table.total
-    descending = [closed_form(c) for c in reversed(coefficients)]
-    domain = sympy.QQ if table._kind == "rational" else sympy.EXRAW
     return Bartlett(
         table=table,
-        polynomial=sympy.Poly.from_list(descending, unknown, domain=domain),
         d=d,
         bennett=bennett,
         taylor=_taylor(p),
         conditions=FrozenDict(conditions),
+        _descending=tuple(map(closed_form, reversed(coefficients))),
     )
 
 
@@ -225,6 +230,15 @@ def _conditions(p: Array) -> dict[str, bool]:
         tuple(0 if a in pair else None for a in range(3)) for pair in combinations(range(3), 2)
     ]
     return {HALVES: halves, TWO_ZERO_LDS: sum(central_moment(p, e) == 0 for e in pairs) >= 2}
+
+
+def _bennett(p: Array) -> Value:
+    """The central moment of all first levels: in one fraction if that is short, else as Eq 16."""
+    first = (0,) * p.ndim
+    whole = central_moment(p, first)
+    if isinstance(whole, fmpq) or len(whole.numerator) <= _LONGEST_FRACTION:
+        return closed_form(whole)
+    return central_moment(p, first, closed_form)
 
 
 def _taylor(p: Array) -> Value:

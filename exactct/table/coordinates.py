@@ -123,14 +123,15 @@ def _alone(event: Event, axis: int) -> Event:
     return tuple(level if a == axis else None for a, level in enumerate(event))
 
 
-def central_moment(p: Array, event: Event) -> Any:
+def central_moment(p: Array, event: Event, written: Callable[[Any], Any] = lambda x: x) -> Any:
     """The mean product of the centred indicators of `event`, under the probabilities `p`.
 
     For two variables this is their LD (Eq 3), and for three Bennett's measure (Eq 16).
+    `written` converts each margin before they are combined.
     """
 
     def chance(part: Event) -> Any:
-        return np.sum(p[tuple(slice(None) if level is None else level for level in part)])
+        return written(np.sum(p[tuple(slice(None) if i is None else i for i in part)]))
 
     return central_moment_from(chance, event)
 
