@@ -122,6 +122,11 @@ def _grouped(line: list[_Word], spans: list[_Span]) -> list[list[_Word]]:
 
 def _placed(body: _Lines, above: _Lines) -> dict[int, list[str]] | None:
     """Cells by position, with the lines `above` (nearest first) that fit; None if not aligned."""
+    (first, top), *rest = body.items()
+    if rest and top[0].start == 0 and not any(is_number(word.text) for word in rest[0][1]):
+        # With numbers for headings, pandas' two rows of headings are taken for the body's first.
+        is_names_row = rest[0][1][-1].end < top[min(1, len(top) - 1)].start
+        body = body | {first: [top[0]._replace(end=1), *top[1:]]} if is_names_row else body
     if not _is_aligned(body):
         return None
     table, spanner = dict(body), {}
@@ -192,7 +197,7 @@ def _joined(spans: list[_Span], table: _Lines, body: _Lines) -> list[_Span]:
     reserved = filled.index(False) if names and False in filled else None
     # A printed data frame has row numbers without a heading, and labels flush right.
     is_flush_right = not headed[0] and table[max(table)][0].text.isdigit()
-    joined = spans[:1]
+    joined, last = spans[:1], _grouped(table[max(table)], spans)
     for j in range(1, len(spans)):
         is_close = spans[j][0] - spans[j - 1][1] == 1
         leads_on = j + 1 < len(spans) and spans[j + 1][0] - spans[j][1] == 1
@@ -200,8 +205,10 @@ def _joined(spans: list[_Span], table: _Lines, body: _Lines) -> list[_Span]:
         starts_label = not headed[j - 1] and j > 1 and is_flush_right
         starts_heading = not filled[j - 1] and j - 1 != reserved
         ends_heading = not filled[j] and j != reserved and not leads_on
+        are_counts = all(len(g) == 1 and is_number(g[0].text) for g in last[j - 1 : j + 1])
         if (
             is_close
+            and not are_counts
             and any(filled)
             and (ends_label or starts_label or starts_heading or ends_heading)
         ):

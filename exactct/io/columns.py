@@ -280,6 +280,7 @@ class Columns:
             is_inner = bool(labels) and j < labels[-1]
             is_binary = set(self.values[j]) <= {"0", "1"}
             if not (are_codes(self.values[j]) and repeats and (recur or is_inner or is_binary)):
+                self._refuse_labels_last(numeric, labels)
                 raise self._count_or_variable(j, len(numeric) > 1 and not is_inner)
         if numeric:
             names = listed((abridged(self.names[j]) for j in numeric), most=4)
@@ -290,6 +291,20 @@ class Columns:
                     f"{self.block.place(row)} shares no value with any other row. If it is the "
                     f"header, give --skip {row.number - 1}; if it is a record, --layout records"
                 )
+
+    def _refuse_labels_last(self, numeric: list[int], labels: list[int]) -> None:
+        """Several columns of numbers, and then labels that name each row once."""
+        if numeric[1:] and labels and numeric[-1] < labels[0] and are_distinct(self._keys(labels)):
+            counts, last = (
+                listed((abridged(self.names[j]) for j in part), most=4)
+                for part in (numeric, labels)
+            )
+            raise InputError(
+                f"the labels in {last} stand to the right of the numbers in {counts}. If those are "
+                "all counts, move the labels to the left of them; if only one column is, give "
+                f"{option('count', self.names[numeric[-1]])} or the like; if each row is one "
+                "record, give --layout records"
+            )
 
     def _count_or_variable(self, j: int, may_be_wide: bool) -> InputError:
         wide = ", --layout wide if the columns of numbers are all counts" if may_be_wide else ""

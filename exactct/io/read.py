@@ -18,6 +18,7 @@ from exactct.io.delimited import MAX_ALIGNED, text_lines, text_sheet
 from exactct.io.json_form import from_json
 from exactct.io.layout import read_block
 from exactct.io.options import Options, as_keywords
+from exactct.io.printed import printed_reader
 from exactct.io.sheet import Block, Sheet
 from exactct.io.slices import SLICE, read_slices
 from exactct.io.tally import Tally
@@ -156,6 +157,9 @@ def _table(opener: Opener, name: str, options: Options) -> Table:
         if (lines := text_lines(text, options.skip)) is None:
             raise InputError(f"a printed table may have {MAX_ALIGNED >> 10} kB; save it as CSV")
         return _settled(partial(read_slices, lines, options.skip + 1), options, form)
+    lines = text_lines(text, options.skip)
+    if lines and (reader := printed_reader(lines, options.skip + 1, options)):
+        return _settled(reader, options, form)
     sheet = text_sheet(text, options.delimiter, options.skip, extension in (".csv", ".tsv"))
     return _settled(partial(_tally, sheet), options, f"{form}, {sheet.description}")
 

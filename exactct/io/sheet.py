@@ -177,6 +177,11 @@ class Block:
     def skip(self, row: Row) -> None:
         self.skipped[row.number] = " ".join(row.filled)
 
+    def gaps(self) -> list[int]:
+        """The wholly empty columns between those of the table, counted from 1."""
+        inner = range(self.columns[0], self.columns[-1])
+        return [j + 1 for j in sorted(set(inner).difference(self.columns, self.comments))]
+
     def name_above(self) -> str:
         """A single word just above the table, where R prints the name of a lone variable."""
         number = self.head[0].number - 1

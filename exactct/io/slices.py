@@ -12,7 +12,7 @@ from exactct.io.options import Options
 from exactct.io.sheet import Block
 from exactct.io.tally import Tally
 
-SLICE = re.compile(r"^ *, , +([^,\s][^\r\n]*)(?=[\r\n]+ +[^,\s])", re.M)
+SLICE = re.compile(r"^ *, , +([^,\s][^\r\n]*)(?=(?: *[\r\n])+ +[^,\s])", re.M)
 
 _HEADING = re.compile(r" *, , +(\S.*)")
 
@@ -24,15 +24,14 @@ def read_slices(lines: list[str], first: int, options: Options) -> Tally:
     for start, end in pairwise([*starts, len(lines)]):
         names, labels = _heading(lines[start].split(", ,", 1)[1].strip())
         block = Block(aligned_sheet(lines[start + 1 : end], first + start + 1))
-        part = read_block(block, replace(options, layout="wide"))
+        part = read_block(block, replace(options, layout="wide", header=True))
         if whole is None:
             whole = Tally(
                 [*part.names, *names], [f"R's printed form, in {counted(len(starts), 'slice')}"]
             )
         if whole.names != [*part.names, *names]:
             raise InputError(f"line {first + start}: this slice has other variables than the first")
-        for key, count in part.counts.items():
-            whole.add((*key, *labels), None if key in part.structural else count)
+        whole.absorb(part, labels)
         whole.remarks += [
             r for r in [*part.remarks[1:], *block.remarks()] if r not in whole.remarks
         ]

@@ -45,6 +45,11 @@ class Tally:
         self.repeats += key in self.counts
         self.counts[key] = self.counts.get(key, 0) + (count or 0)
 
+    def absorb(self, part: "Tally", labels: Sequence[str] = ()) -> None:
+        """Add the counts of a part of the table, which `labels` place among the other parts."""
+        for key, count in part.counts.items():
+            self.add((*key, *labels), None if key in part.structural else count)
+
     def _spelling(self, label: str) -> str:
         """An accented letter can be encoded in two ways. The first way seen stands for both."""
         if label.startswith("'"):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
-from exactct.document.phrases import counted
+from exactct.document.phrases import counted, listed
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
 from exactct.io.counts import Count, Counts, is_number
@@ -52,6 +52,9 @@ def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
     parts = f"{counted(depth, 'row')} of headings, {counted(labels, 'column')} of labels"
     form = f"{form} ({parts})" if depth or stubs else "a bare grid of counts"
     tally = Tally([*down, *across], [form, *read.remarks])
+    if not depth and (gaps := block.gaps()):
+        columns = "column" if len(gaps) == 1 else "columns"
+        tally.remarks.append(f"the empty {columns} {listed(map(str, gaps), most=4)} left out")
     for key, counts in lines:
         for heading, count in counts.items():
             tally.add((*key, *heading), count)

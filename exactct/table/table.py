@@ -154,7 +154,11 @@ class Table(Presentable):
     ) -> Table:
         """A Series of counts, a cross-tabulation, a frame with a `count` column, or records.
 
-        `records` settles the last two where a frame of numbers could be either.
+        A column named like `Freq` or `n` holds the counts, unless `count` names another; `columns`
+        picks the variables. Where a frame of numbers could be read in two ways, `records` says
+        whether each row is one record or the frame is a cross-tabulation. Margins such as "All"
+        are checked and removed, a categorical column gives the order of its levels, and `.source`
+        says how the data were read.
         """
         return cls._of(*tally_pandas(data, count, columns, records))
 
