@@ -204,7 +204,7 @@ class Prover:
 
 
 def _contradiction() -> InputError:
-    return InputError("no table meets the assumptions and gives the formula a value")
+    return InputError("no table meets the assumptions and gives the closed forms a value")
 
 
 def _spare(expressions: Sequence[sympy.Expr]) -> int:

@@ -74,7 +74,7 @@ def test_the_additive_measures_are_equations_16_and_18():
 
 
 def test_with_all_margins_one_half_the_two_measures_agree():
-    assert not any(ct.bartlett(THREE_ROOTS).conditions.values())
+    assert not any(ct.bartlett(ct.dataset("mood")).conditions.values())
     result = ct.bartlett(ct.Table([[[4, 1], [2, 3]], [[2, 3], [2, 3]]]))
     assert result.conditions["every one-way probability is 1/2"]
     assert result.d == result.bennett != 0
