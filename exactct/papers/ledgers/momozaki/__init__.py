@@ -1,0 +1,1 @@
+"""Momozaki, Cho, Nakagawa and Tomizawa (2023)."""

@@ -1,0 +1,1 @@
+"""Lecture notes on log-linear models."""

@@ -1,0 +1,70 @@
+"""A claim's own names: those of `let`, and those that a ledger's function returns."""
+
+import importlib
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import sympy
+
+from exactct.errors import InputError
+from exactct.formulas.evaluator import Evaluator
+from exactct.formulas.scope import Scope
+from exactct.formulas.vocabulary import VOCABULARY, Word, methods  # noqa: F401
+from exactct.papers.claim_file import Entry
+from exactct.syntax.parser import parse_expression
+
+
+class Searched(dict[str, Any]):
+    """What a ledger's function returns if its values come from a search that proves nothing, or
+    from some instances of a general statement."""
+
+
+class Names:
+    """The `words` that a claim may use. Each `let` sees the names before it."""
+
+    def __init__(self, entry: Entry, scope: Scope) -> None:
+        self.words: dict[str, Word] = dict(VOCABULARY)
+        self.is_searched = False
+        if entry.compute:
+            run = partial(_computed, entry)
+            found = scope.recalled(run, [], {})
+            self.is_searched = isinstance(found, Searched)
+            for name in found:
+                self._define(name, partial(_returned, run, name))
+        for name, formula in entry.let.items():
+            if not isinstance(formula, str | int) or isinstance(formula, bool):
+                raise InputError(f"let {name} must be a formula in quotes")
+            self._define(name, partial(_value, str(formula), dict(self.words)))
+
+    def _define(self, name: str, meaning: Callable[[Scope], Any]) -> None:
+        self.words[name] = Word(name, "", meaning, of_table=False)
+
+
+def _value(formula: str, words: Mapping[str, Word], scope: Scope) -> Any:
+    return Evaluator(formula, scope, words)(parse_expression(formula))
+
+
+def _computed(entry: Entry, scope: Scope) -> Mapping[str, Any]:
+    if not entry.origin.is_ledger:
+        raise InputError("a claim file cannot run code")
+    file, _, name = entry.compute.rpartition(".")
+    module = importlib.import_module(f"exactct.papers.ledgers.{entry.origin.name}.{file}")
+    tables = [] if scope.table is None or entry.symbols else [scope.table]
+    found: Mapping[str, Any] = getattr(module, name)(*tables, **entry.arguments)
+    return found
+
+
+def _returned(run: Callable[[Scope], Any], name: str, scope: Scope) -> Any:
+    return _in_scope(scope.recalled(run, [], {})[name], scope)
+
+
+def _in_scope(value: Any, scope: Scope) -> Any:
+    """A function's symbol stands for the claim's of that name, or for its value in a trial."""
+    if isinstance(value, sympy.Expr):
+        return value.xreplace({s: scope.symbols.get(s.name, s) for s in value.free_symbols})
+    if type(value) in (list, tuple):
+        return [_in_scope(item, scope) for item in value]
+    if type(value) is dict:
+        return {key: _in_scope(item, scope) for key, item in value.items()}
+    return value

@@ -1,0 +1,114 @@
+"""Verdicts on claims, as `verify` returns them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from exactct.document.document import Document, Outcome, Presentable
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.exact.frozen import FrozenDict
+from exactct.formulas.check import Verdict
+from exactct.papers import verify_report
+from exactct.table.table import Table
+
+Evidence = Literal["proved", "enclosed", "searched", "simulated"]
+Severity = Literal["conclusion", "error", "possible slip", "last digits"]
+
+
+@dataclass(frozen=True)
+class Discrepancy:
+    """An entry that is off: its `place` in a list or a table ("" for a single value), what was
+    `printed` and in which `relation` to it, and the `right` value."""
+
+    place: str
+    relation: str
+    printed: Any
+    right: Any
+    last_digits: bool = False
+
+
+@dataclass(frozen=True)
+class Checked:
+    """One statement of a claim. `right` is its computed side, on the counterexample if any."""
+
+    statement: str
+    verdict: Verdict
+    evidence: Evidence | None
+    reason: str
+    right: Any = None
+    entries: int = 1
+    off: tuple[Discrepancy, ...] = ()
+    counterexample: Table | None = None
+    substitution: Mapping[str, Any] = FrozenDict()
+
+
+@dataclass(frozen=True, repr=False)
+class Claim(Presentable):
+    """The verdict on one claim. `severity`, `consequence`, `slip` and `correction` are set only if
+    it fails, and `error` only if it could not be read or computed."""
+
+    id: str
+    source: str
+    where: str
+    statement: str
+    verdict: Verdict = "undecided"
+    evidence: Evidence | None = None
+    reason: str = ""
+    assumptions: tuple[str, ...] = ()
+    checks: tuple[Checked, ...] = ()
+    severity: Severity | None = None
+    consequence: str | None = None
+    slip: str | None = None
+    correction: tuple[str, ...] = ()
+    note: str | None = None
+    error: str | None = None
+    _is_built_in: bool = False
+    _is_skipped: bool = False
+    _definitions: tuple[tuple[str, str], ...] = ()
+
+    def document(self) -> Document:
+        return Document(self.id, verify_report.claim(self), self._data(), _outcome([self]))
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Presentable):
+    """Claims in the order of their files; `result[id]` is one of them."""
+
+    titles: Mapping[str, str]
+    claims: tuple[Claim, ...]
+
+    def __getitem__(self, id: str) -> Claim:
+        for claim in self.claims:
+            if claim.id == id:
+                return claim
+        raise InputError(f"there is no claim {abridged(id)}")
+
+    __iter__ = None
+
+    @property
+    def counts(self) -> Mapping[Verdict, int]:
+        """How many claims have each verdict."""
+        found = Counter(claim.verdict for claim in self.claims)
+        return FrozenDict((name, found[name]) for name in ("holds", "fails", "undecided"))
+
+    def _data(self) -> Mapping[str, Any]:
+        return {"titles": self.titles, "counts": self.counts, "claims": self.claims}
+
+    def document(self) -> Document:
+        blocks = [verify_report.finding(self), *verify_report.details(self)]
+        return Document("Verification", blocks, self._data(), _outcome(self.claims))
+
+    def errata(self) -> Document:
+        """The failures alone: what is printed, what is right, and the command that shows it."""
+        failures = [claim for claim in self.claims if claim.verdict == "fails"]
+        data = {"titles": self.titles, "claims": failures}
+        return Document("Errata", verify_report.errata(self), data, _outcome(self.claims))
+
+
+def _outcome(claims: tuple[Claim, ...] | list[Claim]) -> Outcome:
+    verdicts = {claim.verdict for claim in claims}
+    return "fails" if "fails" in verdicts else "undecided" if "undecided" in verdicts else "done"

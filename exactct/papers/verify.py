@@ -1,0 +1,60 @@
+"""`verify`: the verdicts on the claims of a file or of a built-in ledger."""
+
+import difflib
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from itertools import groupby
+
+from exactct.errors import InputError
+from exactct.exact.conversions import abridged
+from exactct.exact.frozen import FrozenDict
+from exactct.papers.claim_file import Entry, ledgers, read_source
+from exactct.papers.judge import judge_all
+from exactct.papers.results import Verification
+from exactct.work.parallel import map_tasks
+
+
+def verify(
+    *sources: str | os.PathLike[str],
+    claims: str | Iterable[str] = (),
+    all: bool = False,
+    executor: Executor | None = None,
+) -> Verification:
+    """Compute the verdict on each claim of some claim files or ledgers; by default every ledger.
+
+    `claims` picks ids, or groups such as "notes/example-3". A slow claim runs if it is picked, or
+    with `all`.
+
+    >>> verify("notes", claims="notes/example-1/pearson").claims[0].verdict
+    'holds'
+    """
+    read = {source.name: source for source in map(read_source, sources or ledgers())}
+    entries = [entry for source in read.values() for entry in source.entries]
+    wanted = [claims] if isinstance(claims, str) else list(claims)
+    if wanted:
+        entries = _picked(entries, wanted)
+    if wanted or all:
+        entries = [replace(entry, slow=False) for entry in entries]
+    batches = [tuple(group) for _, group in groupby(entries, _batch)]
+    judged = map_tasks(judge_all, batches, executor, "Checking claims")
+    titles = FrozenDict((e.origin.name, read[e.origin.name].title) for e in entries)
+    return Verification(titles, tuple(claim for batch in judged for claim in batch))
+
+
+def _batch(entry: Entry) -> object:
+    """Neighbours with one table, or with one function, may share what they compute."""
+    return entry.origin, entry.table or entry.compute or entry.id
+
+
+def _picked(entries: Sequence[Entry], wanted: Sequence[str]) -> list[Entry]:
+    ids, chosen = [entry.id for entry in entries], set()
+    for name in map(str, wanted):
+        group = [name] if name in ids else [i for i in ids if i.startswith(name.rstrip("/") + "/")]
+        if not group:
+            near = difflib.get_close_matches(name, ids, 1)
+            offer = f"; did you mean {near[0]}?" if near else ""
+            raise InputError(f"there is no claim {abridged(name)}{offer}")
+        chosen.update(group)
+    return [entry for entry in entries if entry.id in chosen]
