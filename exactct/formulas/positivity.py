@@ -4,7 +4,7 @@ Each function returns True only with a proof in rational arithmetic; False means
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
@@ -17,6 +17,9 @@ _MOST_POLYA_TERMS = 20_000
 _MOST_PROGRAM_ROWS = 1_500
 _MOST_PROGRAM_COLUMNS = 12_000
 _MOST_SUBDIVIDED_TERMS = 150_000
+_ENTRIES_A_TERM = 30
+"""Splitting costs about as much, for each term, as this many entries of a linear program."""
+
 _MOST_PIECES = 600
 _TRIAL_POINTS = 24
 
@@ -61,7 +64,7 @@ def by_polya(form: fmpq_mpoly) -> bool:
     return False
 
 
-def by_subdivision(form: fmpq_mpoly) -> bool:
+def by_subdivision(form: fmpq_mpoly, affords: Callable[[int], bool]) -> bool:
     """The simplex splits, by halving edges, into pieces with no negative coefficient."""
     ring = form.context()
     gens, degree = ring.gens(), int(form.total_degree())
@@ -75,6 +78,8 @@ def by_subdivision(form: fmpq_mpoly) -> bool:
         work += len(piece)
         if has_no_negative_coefficient(piece):
             continue
+        if not affords(_ENTRIES_A_TERM * len(piece)):
+            return False
         worst = min(piece.terms(), key=lambda term: term[1])[0]
         edges = list(combinations([i for i, power in enumerate(worst) if power], 2))
         if not edges:
@@ -91,10 +96,16 @@ def by_subdivision(form: fmpq_mpoly) -> bool:
 
 
 def by_combination(
-    form: fmpq_mpoly, facts: Sequence[fmpq_mpoly], equations: Sequence[fmpq_mpoly]
+    form: fmpq_mpoly,
+    facts: Sequence[fmpq_mpoly],
+    equations: Sequence[fmpq_mpoly],
+    affords: Callable[[int], bool],
 ) -> bool:
     """The form is a sum of monomials times: 1, squares of binomials, `facts` and their products
-    (all with weights that are not negative), and `equations` (with any weights)."""
+    (all with weights that are not negative), and `equations` (with any weights).
+
+    `affords` is asked whether a linear program with so many entries may be solved.
+    """
     from exactct.exact.linear_program import LinearProgram
 
     ring, degree = form.context(), int(form.total_degree())
@@ -115,6 +126,8 @@ def by_combination(
     for j, column in enumerate(columns):
         for monomial, coefficient in column.terms():
             rows.setdefault(monomial, {})[j] = coefficient
+    if not affords(len(rows) * (len(rows) + len(columns))):
+        return False
     with_slack = [{**row, len(columns) + i: 1} for i, row in enumerate(rows.values())]
     right = [target.get(monomial, 0) for monomial in rows]
     program = LinearProgram.from_rows(with_slack, right, len(columns) + len(rows))

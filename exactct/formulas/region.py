@@ -18,6 +18,9 @@ MAX_STEPS = 3_000
 MAX_SEARCHES = 60
 """Most signs that one proof may ask for, and most of them that may take a long search."""
 
+MAX_PROGRAM_ENTRIES = 6_000_000
+"""Most entries in all the linear programs of one proof, or the same work in subdivision."""
+
 _MARGINS = (fmpq(1, 100), fmpq(1, 10**9))
 
 
@@ -25,13 +28,19 @@ class Effort:
     """What a proof has spent, and the methods that it has succeeded with."""
 
     def __init__(self) -> None:
-        self.steps = self.searches = 0
+        self.steps = self.searches = self.entries = 0
         self.methods: dict[str, None] = {}
 
     def step(self) -> None:
         self.steps += 1
         if self.steps > MAX_STEPS:
             raise OverBudget(f"the search for a proof passed its limit of {MAX_STEPS:,} steps")
+
+    def affords(self, entries: int) -> bool:
+        if self.entries + entries > MAX_PROGRAM_ENTRIES:
+            return False
+        self.entries += entries
+        return True
 
     def used(self, method: str, succeeded: bool = True) -> bool:
         if succeeded:
@@ -147,7 +156,8 @@ class Region:
         return forms is not None and positivity.has_no_negative_coefficient(forms[0])
 
     def is_nonnegative(self, p: fmpq_mpoly) -> bool:
-        """Whether the reduced `p` is never negative."""
+        """Whether `p` is never negative."""
+        p = self.tower.reduced(p)
         if p.is_constant() and not (self.facts or self.equations):
             return bool(constant_of(p) >= 0)
         key = str(p)
@@ -214,14 +224,14 @@ class Region:
         alone = as_forms(self.tower, [p])
         if alone is None or self.effort.searches >= MAX_SEARCHES:
             return False
-        form, note = alone[0], self.effort.used
+        form, note, affords = alone[0], self.effort.used, self.effort.affords
         if not positivity.is_negative_somewhere(form):
             self.effort.searches += 1
             if (
                 note("a sum of squares", positivity.by_squares(form))
                 or note("Pólya's multiplier", positivity.by_polya(form))
-                or note("a sum of squares", positivity.by_combination(form, [], []))
-                or note("subdivision of the simplex", positivity.by_subdivision(form))
+                or note("a sum of squares", positivity.by_combination(form, [], [], affords))
+                or note("subdivision of the simplex", positivity.by_subdivision(form, affords))
             ):
                 return True
         forms = as_forms(self.tower, [p, *facts, *equations]) if facts or equations else None
@@ -234,6 +244,7 @@ class Region:
         return note(
             "a combination of the conditions",
             any(
-                positivity.by_combination(form * total**k, *conditions) for k in (0, min(lifts, 3))
+                positivity.by_combination(form * total**k, *conditions, affords)
+                for k in (0, min(lifts, 3))
             ),
         )

@@ -186,7 +186,8 @@ class Tower:
         return polynomial
 
     def last_square_root(self, p: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly, fmpq_mpoly] | None:
-        """A, B and g with p = A + B sqrt(g), if the last root in the reduced p is a square root."""
+        """A, B and g with p = A + B sqrt(g), if the last root in p is a square root."""
+        p = self.reduced(p)
         present = [index for index in used(p) if index in self.roots]
         if not present or self.roots[present[-1]][1] != 2:
             return None
