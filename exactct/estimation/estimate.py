@@ -13,7 +13,7 @@ from flint import arb
 from exactct.document.blocks import Block
 from exactct.document.document import Document, Presentable
 from exactct.document.phrases import counted
-from exactct.errors import Undecided
+from exactct.errors import InputError, Undecided
 from exactct.estimation import estimate_report
 from exactct.estimation.credible import MAX_DRAWS, MAX_TOTAL, credible_interval
 from exactct.estimation.estimators import (
@@ -124,7 +124,7 @@ class Estimate(Presentable):
     def _under(self, alpha: Value) -> Value:
         """The index at the posterior mean under the prior `alpha`."""
         plain, table = self._plain, self._plain._table
-        if alpha == 0 or plain._definition.tape is None:
+        if alpha == 0:
             return plain.value
         for needed in (alpha, self.n):
             if isinstance(needed, Undefined):
@@ -251,6 +251,8 @@ def estimate(
     (625/324, 3613/648, 3613/1250)
     """
     plain = measure(table, name, confidence=confidence, n=n, digits=digits, **parameters)
+    if plain._definition.tape is None:
+        raise InputError(f"{plain._definition.phrase} cannot be estimated: {plain._definition.gap}")
     chosen = None if alpha is None else to_sympy(checked_alpha(alpha))
     draws, seed = whole_number(draws, "draws", 0, MAX_DRAWS), choose_seed(seed)
     a1, a2, ratio = _at_sample(plain, _theorem, 3)

@@ -40,6 +40,8 @@ def finding(result: ExactTest) -> Paragraph:
     """Whether the data reject independence."""
     layout = result._layout
     hypothesis = f"Independence of {layout.pair}{layout.condition}"
+    if result.probability == 1:
+        return Paragraph(f"{hypothesis} cannot be tested: no other table has these margins.")
     if result.alternative != "two-sided":
         side = "above" if result.alternative == "greater" else "below"
         hypothesis += f", against an odds ratio of {layout.first_cell} {side} 1,"

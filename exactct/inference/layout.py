@@ -10,10 +10,10 @@ from exactct.document.blocks import Block, Note
 from exactct.document.document import Presentable
 from exactct.document.phrases import counted, listed, shape_text
 from exactct.errors import InputError, OverBudget
-from exactct.exact.conversions import Array, abridged
+from exactct.exact.conversions import Array
 from exactct.inference.fourfold import Fourfold
 from exactct.table.axes import Variable
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 Given: TypeAlias = Variable | Iterable[Variable] | None
 
@@ -40,18 +40,9 @@ class Layout:
     @classmethod
     def of(cls, table: Table, x: Variable | None, y: Variable | None, given: Given) -> "Layout":
         """X and Y default to the earliest variables without a role, and `given` to all the rest."""
-        if not isinstance(table, Table):
-            raise InputError(f"a test needs a Table, not {abridged(table)}; use Table(cells)")
-        axes = table._axes
-        conditions = () if given is None else axes.axes(given)
-        pair = [None if variable is None else axes.axis(variable) for variable in (x, y)]
-        unused = [axis for axis in range(table.ndim) if axis not in (*pair, *conditions)]
-        if pair.count(None) > len(unused):
-            raise InputError("the table needs two variables besides those that are conditioned on")
-        chosen = [unused.pop(0) if axis is None else axis for axis in pair]
-        if given is None:
-            conditions, unused = tuple(unused), []
-        layout = cls(table.margin(*chosen, *conditions), tuple(axes.names[a] for a in unused))
+        first, second, conditions = checked_table(table)._axes.roles(x, y, given)
+        kept = table.margin(first, second, *conditions)
+        layout = cls(kept, tuple(name for name in table.names if name not in kept.names))
         if (strata := layout.split(layout.table._cells).shape[0]) > MAX_STRATA:
             raise OverBudget(
                 f"{strata:,} strata pass the limit of {MAX_STRATA:,}; condition on fewer variables"

@@ -8,7 +8,7 @@ from exactct.document import steps
 from exactct.document.blocks import Block, Facts, Formula, Grid, Math, Note, Paragraph
 from exactct.document.phrases import CHI2, counted
 from exactct.inference.wording import chi_square_decision, chi_square_facts, decision
-from exactct.models.goodness_report import MOST_SHOWN, has_counts
+from exactct.models.goodness_report import MOST_SHOWN, NOT_COUNTS, has_counts
 
 if TYPE_CHECKING:
     from exactct.inference.paired import SymmetryTest
@@ -52,7 +52,7 @@ def details(result: SymmetryTest) -> list[Block]:
         blocks.append(Note(f"{pairs} empty, with no term and no degree of freedom."))
     few = sum(bool(table[i, j] + table[j, i] < _FEW_PAIRS) for i, j in result.terms)
     if not has_counts(table):
-        blocks.append(Note("The cells are not whole counts; the p-value takes them for counts."))
+        blocks.append(Note(NOT_COUNTS))
     elif few and not result.exact:
         pairs = counted(few, "pair of mirrored cells holds", "pairs of mirrored cells hold")
         blocks.append(Note(f"{pairs} fewer than {_FEW_PAIRS}, so the p-value may be inaccurate."))

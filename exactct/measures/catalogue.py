@@ -48,7 +48,10 @@ def _any_way(formula: Any, axes: Axes) -> Reading:
 def _two_way(formula: Any, axes: Axes) -> Reading:
     if len(axes.shape) != 2:
         held = counted(len(axes.shape), "variable")
-        raise Inapplicable(f"it relates two variables, and the table has {held}; take a margin")
+        raise Inapplicable(
+            f"it relates two variables, and the table has {held}; "
+            "take a margin, or give --x and --y"
+        )
     return Reading(formula)
 
 
@@ -212,7 +215,8 @@ class Entry:
 
 
 _SIGNED, _UNIT, _POSITIVE = (-1, 1), (0, 1), (0, None)
-_MARGIN = "it divides by each margin"
+_EMPTY = "it divides by each margin"
+_MARGIN = "it needs two or more levels in each variable, none of them empty"
 _CONSTANT = "a variable does not vary"
 _NO_PAIR = "no two observations differ in both variables"
 _f = formulas
@@ -231,7 +235,7 @@ MEASURES: Mapping[str, Entry] = {
         Entry(_f.yule_y, "Yule's Y", "binary", _binary, _SIGNED, _NO_PAIR),
         Entry(_f.cramers_v, "Cramér's V", "nominal", _two_way, _UNIT, _MARGIN),
         Entry(_f.tschuprow_t, "Tschuprow's T", "nominal", _two_way, _UNIT, _MARGIN),
-        Entry(_f.contingency_c, "contingency coefficient", "nominal", _two_way, _UNIT, _MARGIN),
+        Entry(_f.contingency_c, "contingency coefficient", "nominal", _two_way, _UNIT, _EMPTY),
         Entry(
             *(_f.goodman_kruskal_tau, "Goodman and Kruskal's tau", "nominal"),
             *(_directed_or(_f.averaged_tau), _UNIT, "the response does not vary"),

@@ -18,7 +18,7 @@ from exactct.exact.rational_functions import FunctionField, closed_form
 from exactct.exact.tape import Tape
 from exactct.exact.values import Undefined, Value
 from exactct.measures.definition import Definition
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 # Roots and logarithms in a closed form: how many are readable, and how many are tried at all.
 _FEW, _MANY = 3, 64
@@ -27,11 +27,9 @@ _MAX_WRITTEN_STEPS, _MAX_WRITTEN_LENGTH = 600, 400_000
 Quantities = Callable[[Expansion], Sequence[Any]]
 
 
-def checked_table(table: Any) -> Table:
+def measurable(table: Table) -> Table:
     """`table`, if its cells are numbers or symbols that are not all 0."""
-    if not isinstance(table, Table):
-        raise InputError(f"expected a Table, not {type(table).__name__}; use exactct.Table(...)")
-    if table._kind == "mixed":
+    if checked_table(table)._kind == "mixed":
         raise InputError("a measure needs exact or enclosed cells, and some here are neither")
     if table.total == 0:
         raise InputError("the table is empty: every cell is 0")
@@ -49,7 +47,7 @@ def index_value(definition: Definition, table: Table, digits: int) -> Value:
             raise
         (value,) = _enclosed(definition.tape, table, lambda f: [f.value], None, digits)
     if value is NOWHERE:
-        return Undefined(": ".join(filter(None, [empty_levels(table), definition.gap])))
+        return Undefined(", and ".join(filter(None, [empty_levels(table), definition.gap])))
     return value
 
 

@@ -17,7 +17,7 @@ from exactct.exact.balls import DEFAULT_DIGITS, checked_digits
 from exactct.exact.values import Undefined, Value
 from exactct.measures import delta_method, measure_report
 from exactct.measures.definition import Definition, IndexLike, as_index
-from exactct.measures.evaluation import Quantities, checked_table, derived, filled, index_value
+from exactct.measures.evaluation import Quantities, derived, filled, index_value, measurable
 from exactct.measures.vectorised import centred_gradient
 from exactct.table.table import Table
 
@@ -146,7 +146,7 @@ def measure(
     >>> result.value, result.se
     (5/7, 10*sqrt(3)/49)
     """
-    definition = as_index(name, parameters)._settled(checked_table(table)._axes)
+    definition = as_index(name, parameters)._settled(measurable(table)._axes)
     return Measure(
         name=definition.name,
         value=index_value(definition, table, checked_digits(digits)),

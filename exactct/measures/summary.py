@@ -13,7 +13,7 @@ from exactct.exact.balls import DEFAULT_DIGITS
 from exactct.exact.frozen import FrozenDict
 from exactct.measures import summary_report
 from exactct.measures.catalogue import MEASURES
-from exactct.measures.evaluation import checked_table
+from exactct.measures.evaluation import measurable
 from exactct.measures.measure import Measure, measure
 from exactct.table.axes import Variable
 from exactct.table.table import Table
@@ -73,7 +73,7 @@ def all_measures(
     >>> result["somers_d"].value, result["somers_d_rows"].value, "kappa" in result
     (7/10, 35/74, False)
     """
-    if checked_table(table).ndim < 2:
+    if measurable(table).ndim < 2:
         raise InputError("a measure of association needs two variables, and the table has one")
     pair = table.margin(x, y)
     rows, columns = pair.shape

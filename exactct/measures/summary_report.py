@@ -26,11 +26,11 @@ def finding(result: Measures) -> Paragraph:
     """The strength and the direction of the association, in a sentence or two."""
     pair, strength = f"{result.x} and {result.y}", result["cramers_v"].value
     if result.summed_over:
-        pair += f", summed over {listed(result.summed_over)},"
+        pair += f" (summed over {listed(result.summed_over)})"
     if result["gamma"]._table._kind == "symbolic":
         return Paragraph(f"The association of {pair} by each measure, in closed form.")
     if isinstance(strength, Undefined):
-        return Paragraph(f"For {pair} Cramér's V is undefined: {strength.reason}.")
+        return Paragraph(f"For {pair}, Cramér's V is undefined: {strength.reason}.")
     if strength == 0:
         return Paragraph(f"{pair} are exactly independent in this table: Cramér's V is 0.")
     odds = result.measures.get("odds_ratio")
@@ -38,11 +38,14 @@ def finding(result: Measures) -> Paragraph:
     if odds and not isinstance(odds.value, Undefined):
         second = ("The odds ratio is ", odds.value)
     return Paragraph(
-        f"For {pair} Cramér's V is ",
+        f"For {pair}, Cramér's V is ",
         strength,
         ", on a scale from 0 (independence) to 1. ",
         second,
         ".",
+        " Structural zeros count as empty cells here, which can itself look like association."
+        if result["gamma"]._table.structural_zeros
+        else "",
     )
 
 

@@ -33,9 +33,9 @@ def finding(result: Comparison) -> Paragraph:
     if len(models) == 1:
         return fit_finding(models[0])
     by_aic, by_bic = result.best_by_aic, result.best_by_bic
-    choice = f"AIC prefers {by_aic.model}, and BIC {by_bic.model}."
+    choice = f"Of these models, AIC prefers {by_aic.model}, and BIC {by_bic.model}."
     if by_aic is by_bic:
-        choice = f"AIC and BIC both prefer {by_aic.model}."
+        choice = f"Of these models, AIC and BIC both prefer {by_aic.model}."
     if not has_counts(models[0].table):
         return Paragraph(choice)
     if len(models) == 2 and result.tests:

@@ -13,7 +13,6 @@ from exactct.document.blocks import Block
 from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.balls import DEFAULT_DIGITS, checked_digits
-from exactct.exact.conversions import abridged
 from exactct.models.coefficients import Coefficients, logit_coefficients, loglinear_coefficients
 from exactct.models.decomposable import Decomposition
 from exactct.models.family import Family, margin_totals
@@ -25,7 +24,7 @@ from exactct.models.potentials import ENTROPY
 from exactct.polytope.facial_set import facial_set
 from exactct.table.axes import Variable
 from exactct.table.margins import Margins, MarginSpec, margins_text, nominal_rank, resolve_margins
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,7 +89,7 @@ def fit(
         fitted=table._like(cells),
         df=family.dimension,
         digits=digits,
-        model=hypothesis(axes, kept, design),
+        model=hypothesis(axes, kept, design, bool(table.structural_zeros)),
         df_nominal=math.prod(table.shape) - nominal_rank(table.shape, kept),
         _family=family,
         _decomposition=decomposition,
@@ -101,9 +100,7 @@ def fit(
 
 def observed_table(table: Table) -> Table:
     """A table that a model can be fitted to: exact, not negative and not empty."""
-    if not isinstance(table, Table):
-        raise InputError(f"a model is fitted to a Table, not {abridged(table)}; use Table(cells)")
-    if table._kind in ("enclosed", "mixed"):
+    if checked_table(table)._kind in ("enclosed", "mixed"):
         raise InputError("a fit needs exact cells, and this table's are enclosed or undefined")
     if table._kind == "rational" and any(cell.p < 0 for cell in table._cells.flat):
         raise InputError("a fit needs cells that are not negative")

@@ -16,7 +16,7 @@ from exactct.exact.conversions import Array, abridged
 from exactct.models.ordinal_separation import Cuts
 from exactct.table.axes import Axes, Level, Variable
 from exactct.table.margins import MarginSpec, all_terms, resolve_margins
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 MAX_CELLS = 20_000
 MAX_PARAMETERS = 300
@@ -84,7 +84,7 @@ def by_group(cells: Array, axis: int) -> Array:
 def design_of(
     table: Table, response: Variable, terms: MarginSpec, reference: Mapping[Variable, Level]
 ) -> Design:
-    axis = table._axes.axis(response)
+    axis = checked_table(table)._axes.axis(response)
     name = table.names[axis]
     if table.ndim < 2:
         raise InputError(f"an ordinal model needs a variable besides the response {name!r}")

@@ -13,7 +13,13 @@ from exactct.document.phrases import counted, listed
 from exactct.exact.balls import enclose, to_ball
 from exactct.exact.conversions import Array, to_float
 from exactct.exact.values import Undefined, Value
-from exactct.models.goodness_report import has_counts, is_significant, p_phrase, table_block
+from exactct.models.goodness_report import (
+    NOT_COUNTS,
+    has_counts,
+    is_significant,
+    p_phrase,
+    table_block,
+)
 from exactct.models.ordinal_design import by_group
 from exactct.plots.canvas import SERIES
 from exactct.plots.cumulative import cumulative_figure
@@ -77,7 +83,7 @@ def _ordering(result: OrdinalFit) -> list[str]:
     if len(set(sizes.values())) < len(sizes):
         return []
     order = ", ".join(sorted(sizes, key=lambda level: -sizes[level]))
-    return [f"From the earliest levels of {result.response} to the latest, {name} runs {order}. "]
+    return [f"Ranked from the earliest responses to the latest, the levels of {name} are {order}. "]
 
 
 def details(result: OrdinalFit) -> list[Block]:
@@ -131,9 +137,7 @@ def _notes(result: OrdinalFit) -> list[Block]:
         notes.append(Note(f"The df leave out {counted(len(empty), 'empty group')}: {named}."))
     small = sum(0 < float(m) < 5 for _, m in result.fitted.items())
     if not has_counts(result.observed):
-        notes.append(
-            Note("The cells are not whole counts; errors and p-values treat them as such.")
-        )
+        notes.append(Note(NOT_COUNTS))
     elif small and result.df:
         cells = counted(small, "fitted count is", "fitted counts are")
         notes.append(Note(f"{cells} below 5, so the deviance's own p-value is a rough guide."))

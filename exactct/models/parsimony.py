@@ -32,7 +32,7 @@ from exactct.models.equal_correlation_strata import Strata, strata_of
 from exactct.models.equal_correlation_validity import evidence, nonnegative, obstacle, pearson
 from exactct.models.parsimony_search import Search, Subset, equal_search, zero_search
 from exactct.table.axes import Variable
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 MAX_STRATA = 100
 
@@ -105,7 +105,7 @@ def parsimonious_strata(
     if not 0 < alpha < 1:
         raise InputError(f"the level must lie between 0 and 1, not {abridged(level)}")
     top = whole_number(top, "top", 1, 100)
-    table._integers("the search for a parsimonious model")
+    checked_table(table)._integers("the search for a parsimonious model")
     strata = strata_of(table, x, y, given)
     strata.require_every_level("the search for a parsimonious model")
     if not strata.informative:

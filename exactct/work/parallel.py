@@ -8,6 +8,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from exactct.errors import InputError
 from exactct.work.progress import track
 
 T = TypeVar("T")
@@ -24,6 +25,11 @@ def map_tasks(
     The function and its tasks must pickle. FLINT's precision is shared by all threads, so the
     executor should run processes.
     """
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures executor, not {type(executor).__name__}; "
+            "for four processes, pass ProcessPoolExecutor(4)"
+        )
     results = map(function, tasks) if executor is None else _submitted(function, tasks, executor)
     return track(results, description, len(tasks))
 

@@ -157,3 +157,9 @@ def test_the_result_pickles_and_shows_its_work():
     data = json.loads(result.to_json())
     assert data["alpha"]["exact"] == "3613/1250"
     assert data["interval"][0]["seed"] == 1
+
+
+def test_a_measure_that_does_not_suit_the_shape_is_bad_input(cli):
+    ran = cli("estimate", "berkeley", "cramers_v")
+    assert ran.status == 2
+    assert "--x and --y" in ran.err

@@ -208,7 +208,7 @@ def test_a_fit_survives_pickling_after_its_statistics_are_read():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        ([[[1, 2], [3, 4]]], {}, "fitted to a Table"),
+        ([[[1, 2], [3, 4]]], {}, "expected a Table"),
         ([ct.Table([[0, 0], [0, 0]])], {}, "empty"),
         ([ct.Table.symbolic("2x2x2")], {}, "no closed form"),
         ([ct.dataset("mood"), "A*D"], {}, "unknown variable 'D'"),
@@ -219,3 +219,8 @@ def test_a_fit_survives_pickling_after_its_statistics_are_read():
 def test_bad_input_is_named(arguments, options, message):
     with pytest.raises(ct.InputError, match=message):
         ct.fit(*arguments, **options)
+
+
+def test_independence_beside_structural_zeros_is_called_quasi_independence():
+    table = ct.Table([[0, 4, 5], [3, 0, 8], [2, 6, 0]], structural_zeros=[(0, 0), (1, 1), (2, 2)])
+    assert ct.fit(table).model == "quasi-independence of A and B"

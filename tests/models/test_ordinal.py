@@ -200,4 +200,4 @@ def test_the_command_passes_its_options_on(cli):
     options = ("--link", "logit", "--reference", "additive", "D", "--format", "json")
     data = cli("ordinal", "cheese", *options).json
     assert (data["link"], data["reference"], data["df"]) == ("logit", {"additive": "D"}, 21)
-    assert "additive runs B, C, A, D" in cli("ordinal", "cheese_merged", "--explain").prose
+    assert "levels of additive are B, C, A, D" in cli("ordinal", "cheese_merged", "--explain").prose
