@@ -15,7 +15,7 @@ from exactct.exact.balls import DEFAULT_DIGITS, checked_digits
 from exactct.exact.frozen import FrozenDict
 from exactct.models.fit import observed_table
 from exactct.table.axes import Variable
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 from exactct.work.progress import track
 
 
@@ -62,7 +62,7 @@ def analyze(
     >>> analyze(dataset("berkeley")).results["simpson"].verdict
     'reverses'
     """
-    observed_table(table)._integers("an analysis")
+    observed_table(checked_table(table))._integers("an analysis")
     has_pair = table.ndim > 1 or (x, y) != (None, None) or given
     roles = table._axes.roles(x, y, given) if has_pair else None
     question = Question(table, roles, checked_digits(digits))
@@ -72,8 +72,11 @@ def analyze(
             part = section(question)
         except (Undecided, InputError) as error:
             skipped[name] = str(error)
-            how = "Ask for it with" if isinstance(error, Undecided) else "The command is"
-            note = Note(f"Left out: {error}. {how} ", Code(f"exactct {command}"), ".")
+            note = Note(
+                f"Left out: {error}. The command for this section is ",
+                Code(f"exactct {command}"),
+                ".",
+            )
             parts.append(Part(title, [], [Section(title, [note])]))
             continue
         if part is not None:

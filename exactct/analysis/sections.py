@@ -9,8 +9,9 @@ from typing import Any
 
 from exactct.document.blocks import Block, Code, Facts, Grid, Line, Note, Paragraph, Section
 from exactct.document.document import Presentable
-from exactct.document.phrases import CHI2, G2, counted, listed, shape_text
+from exactct.document.phrases import CHI2, G2, counted, listed
 from exactct.errors import OverBudget
+from exactct.exact.frozen import FrozenDict
 from exactct.inference import exact_test_report
 from exactct.inference.exact_test import exact_test
 from exactct.interaction import bartlett_report, simpson_report
@@ -19,7 +20,6 @@ from exactct.interaction.simpson import simpson
 from exactct.linksets import linkset_report
 from exactct.linksets.linkset import linkset
 from exactct.measures import summary_report
-from exactct.exact.frozen import FrozenDict
 from exactct.measures.measure import measure
 from exactct.measures.summary import Measures
 from exactct.models import comparison_report, goodness_report, loglinear_report
@@ -69,7 +69,7 @@ def _require_at_most(amount: int, most: int, noun: str, plural: str | None = Non
 
 
 def the_table(table: Table) -> Part:
-    size, shape = table._cells.size, shape_text(table.shape)
+    size, shape = table._cells.size, table._size_text()
     whole = goodness_report.has_counts(table)
     finding: list[Line] = [f"The {shape} table ", "counts " if whole else "has total ", table.total]
     finding.append((" observation." if table.total == 1 else " observations.") if whole else ".")
@@ -109,7 +109,10 @@ def models(question: Question) -> Part:
         raise OverBudget("with structural zeros, the table is too large for this summary")
     result = compare(table, *cheap, digits=question.digits)
     fits, best = result.models, result.best_by_aic
-    rows = [[m.model.removeprefix("the model of "), m.df, m.chi2, m.p_value, m.g2] for m in fits]
+    rows = [
+        [m.model.removeprefix("the model of "), m.df, m.chi2, m.p_value if m.df else None, m.g2]
+        for m in fits
+    ]
     header = ["model", "df", CHI2, "p-value", G2]
     blocks: list[Block] = [Grid(header, rows, digits=[10, 10, 10, 4, 6], fractions=False)]
     if lowered := [
@@ -117,7 +120,7 @@ def models(question: Question) -> Part:
     ]:
         cause = "Cells that are zero in every table with a model's margins take no part in its fit"
         blocks.append(
-            Note(f"{cause}, so the usual df would be wrong. They are {'; '.join(lowered)}.")
+            Note(f"{cause}, so the usual df would be wrong. The df are {'; '.join(lowered)}.")
         )
     blocks += goodness_report.warnings(best)
     for order in [len(margins[0]) for margins in wanted if margins not in cheap]:
@@ -198,6 +201,8 @@ def fixed_cells(question: Question) -> Part | None:
     result = admissible(table)
     if len(result.fixed) == len(table.structural_zeros):
         return Part("Fixed cells", [], [], result)
+    if result.dimension == 0:  # A grid of the fixed cells would only repeat the table.
+        return Part("Fixed cells", [admissible_report.finding(result).parts], [], result, result)
     shown = [admissible_report.fixed_grid(result)] if table._cells.size <= MOST_CELLS_SHOWN else []
     more = Paragraph(
         Code("exactct reduce"),
@@ -234,4 +239,4 @@ SECTIONS: dict[str, tuple[str, str, Callable[[Question], Part | None]]] = {
     "bartlett": ("Three-way interaction", "bartlett", three_way_interaction),
     "linkset": ("Linksets", "linkset", linksets),
 }
-"""By the name of its result: each section's title, the command that gives it in full, and its maker."""
+"""By the name of its result: a section's title, the command that gives it, and its maker."""

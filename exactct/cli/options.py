@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -57,6 +57,22 @@ def variables(table: Table, words: Iterable[str]) -> list[int]:
         part for word in words for part in ([word] if word in table.names else word.split(","))
     ]
     return [variable(table, name if name in table.names else name.strip()) for name in names]
+
+
+def labels_in(word: str, levels: Sequence[Sequence[str]]) -> list[str]:
+    """A level of each variable, joined by commas. A known label may hold commas itself.
+
+    >>> labels_in("(0,5], yes", [["(0,5]", "(5,9]"], ["yes", "no"]])
+    ['(0,5]', 'yes']
+    """
+    parts, found = word.split(","), []
+    for labels in levels:
+        if parts:
+            sizes = range(len(parts), 1, -1)
+            size = next((k for k in sizes if ",".join(parts[:k]).strip() in labels), 1)
+            found.append(",".join(parts[:size]).strip())
+            del parts[:size]
+    return found + [part.strip() for part in parts]
 
 
 def roles(

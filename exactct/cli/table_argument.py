@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,6 +16,7 @@ from exactct.errors import InputError
 if TYPE_CHECKING:
     from exactct.table.table import Table
 
+_READING = "exactct.reading"
 _COMMON: dict[str, dict[str, Any]] = {
     "--count": {"metavar": "COLUMN", "help": "The file's column of counts."},
     "--columns": {"metavar": "A,B", "multiple": True, "help": "The variables to keep."},
@@ -65,6 +66,22 @@ def load_table(word: str, **reading: Any) -> Table:
     return table
 
 
+def load_margins(words: Sequence[str]) -> list[Table]:
+    """Several files, each read with the command's options. An order goes to those that it fits."""
+    from exactct.io.arranging import arranged
+
+    meta = click.get_current_context().meta
+    reading = dict(meta[_READING])
+    order = reading.pop("order")
+    if reading["columns"]:
+        raise InputError("--columns does not go with --published")
+    tables = [load_table(word, **reading) for word in words]
+    if unknown := [name for name in order if all(name not in t.names for t in tables)]:
+        raise InputError(f"--order names {unknown[0]!r}, which is in none of the margins")
+    meta[SOURCE] = " ".join(f"Source: {table.source}." for table in tables)
+    return [arranged(t, (), {n: order[n] for n in t.names if n in order}) for t in tables]
+
+
 def takes_table(required: bool = True, all_help: bool = False) -> Callable[[Command], Command]:
     """Give a command TABLE and its options, as one argument `table`.
 
@@ -81,6 +98,7 @@ def takes_table(required: bool = True, all_help: bool = False) -> Callable[[Comm
             reading = {name: given.pop(f"read_{name}") for name in names.values()}
             reading["columns"] = [name for text in reading["columns"] for name in _items(text)]
             reading["order"] = dict(map(_order, reading["order"]))
+            click.get_current_context().meta[_READING] = reading
             return command(table=None if table is None else load_table(table, **reading), **given)
 
         return wrapper

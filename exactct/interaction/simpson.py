@@ -22,7 +22,7 @@ from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Undefined, Value
 from exactct.interaction import simpson_report
 from exactct.table.axes import Axes, Level, Variable
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 MAX_STRATA = 20_000
 
@@ -153,14 +153,14 @@ def simpson(
     >>> result.marginal, result.verdict
     (-699443/20484676, 'reverses')
     """
-    axes = table._axes
+    axes = checked_table(table)._axes
     first, second, conditions = axes.roles(x, y, given)
     pair = first, second
     if not conditions:
         raise InputError("Simpson's decomposition needs a third variable to condition on")
     if table._kind in ("enclosed", "mixed"):
         raise InputError("Simpson's decomposition needs exact cells; this table's are enclosed")
-    if isinstance(levels, str) or len(levels) != 2:
+    if not isinstance(levels, tuple | list) or len(levels) != 2:
         raise InputError("levels must be a pair: one level of x and one of y")
     i, j = (axes.level(axis, level) for axis, level in zip(pair, levels))
     events = _event_table(table.margin(*pair, *conditions), i, j)

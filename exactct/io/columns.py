@@ -184,11 +184,18 @@ class Columns:
             return usual[0] if usual else free[-1]
         if usual and kinds[usual[0]] == "usual":
             is_coded = set(self.values[usual[0]]) == {"0", "1"}
-            is_measured = any(map(_BODY_MEASURE.search, self.written))
+            # Among other measurements, a weight may well be one more.
+            is_measured = any(map(_BODY_MEASURE.search, self.written)) or any(
+                j not in (usual[0], *picked) and self._has_decimals(j) for j in numeric
+            )
             repeats = not are_distinct(self._keys([j for j in free if j != usual[0]]))
             if (is_coded and repeats) or (is_measured and self.written[usual[0]][0] in "wW"):
                 raise self._count_or_variable(usual[0], False)
         return usual[0] if usual else None
+
+    def _has_decimals(self, j: int) -> bool:
+        is_share = _SHARE.fullmatch(self.names[j])
+        return not is_share and any("." in cell for cell in self.values[j])
 
     def _is_spoilt(self, j: int, kind: str) -> bool:
         column = self.values[j]
@@ -269,6 +276,10 @@ class Columns:
                 if j not in variables and not self.names_identifier(self.names[j])
             ]
             if unpicked and are_crossed(self._keys([j for j in free if j != unpicked[-1]])):
+                raise self._count_or_variable(unpicked[-1], len(numeric) > 1)
+            is_summary = len(labels) > 1 and all(are_codes(self.values[j]) for j in labels)
+            is_summary &= len(self.rows) >= _MANY_ROWS and are_distinct(self._keys(labels))
+            if unpicked and is_summary:
                 raise self._count_or_variable(unpicked[-1], len(numeric) > 1)
             return
         rows = [tuple(row.cells[j] for j in free) for row in self.rows]

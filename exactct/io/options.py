@@ -56,6 +56,8 @@ class Options:
                 raise InputError(f"{name} must be {allowed}, not {abridged(getattr(self, name))}")
         if self.count is not None and self.layout in ("wide", "records"):
             raise InputError(f"a count column belongs to the long layout, not to {self.layout}")
+        if not isinstance(self.count, str | None):
+            raise InputError(f"count must be the name of a column, not {abridged(self.count)}")
         if not isinstance(self.order, Mapping):
             raise InputError("order must map each variable to the list of its levels")
         self.columns = _texts(self.columns)

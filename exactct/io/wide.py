@@ -39,6 +39,9 @@ def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
         (key, _counts(block.place(row), key, dict(zip(headings, row.cells[stubs:])), read))
         for row, key in _labelled(block, body, labels)
     ]
+    is_numbered = labels > 1 and depth == 1 and not down[0] and _are_numbered(lines)
+    if is_numbered:
+        down, labels, lines = down[1:], labels - 1, [(key[1:], counts) for key, counts in lines]
     if is_pivot and stubs == 1:
         lines = _unfolded(lines)
     down = [*down[:labels], *[""] * (len(lines[0][0]) - labels)]
@@ -52,6 +55,8 @@ def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
     parts = f"{counted(depth, 'row')} of headings, {counted(labels, 'column')} of labels"
     form = f"{form} ({parts})" if depth or stubs else "a bare grid of counts"
     tally = Tally([*down, *across], [form, *read.remarks])
+    if is_numbered:
+        tally.remarks.append("row numbers in the first column ignored")
     if not depth and (gaps := block.gaps()):
         columns = "column" if len(gaps) == 1 else "columns"
         tally.remarks.append(f"the empty {columns} {listed(map(str, gaps), most=4)} left out")
@@ -59,6 +64,12 @@ def read_wide(block: Block, depth: int, stubs: int, options: Options) -> Tally:
         for heading, count in counts.items():
             tally.add((*key, *heading), count)
     return tally
+
+
+def _are_numbered(lines: list[_Counted]) -> bool:
+    """Whether the first labels only number the rows, as R and pandas do, from 1 or from 0."""
+    first = int(lines[0][0][0] != "0")
+    return len(lines) > 2 and all(key[0] == str(i) for i, (key, _) in enumerate(lines, first))
 
 
 def _body(block: Block, depth: int, stubs: int) -> list[Row]:

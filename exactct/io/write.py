@@ -30,6 +30,9 @@ def write(table: Table, path: str | os.PathLike[str], *, format: str | None = No
     The first three hold rational counts in long form, and JSON any exact table. An existing file
     is replaced only by a complete new one.
     """
+    if not isinstance(table, Table) or not isinstance(path, str | os.PathLike):
+        given = f"{type(table).__name__} and {type(path).__name__}"
+        raise InputError(f"expected a Table and then a path, not {given}")
     chosen = format or Path(path).suffix.lower().lstrip(".")
     if chosen not in FORMATS:
         wanted = abridged(os.fspath(path) if format is None else format)
@@ -40,8 +43,6 @@ def write(table: Table, path: str | os.PathLike[str], *, format: str | None = No
 
 
 def file_content(table: Table, format: str) -> bytes:
-    if not isinstance(table, Table):
-        raise InputError(f"expected a Table and then a path, not {type(table).__name__}")
     if format == "json":
         return _json(table)
     if table._kind != "rational":

@@ -39,7 +39,7 @@ from exactct.polytope.system import Knowledge, System, read_constraints
 from exactct.polytope.witnesses import Sparse
 from exactct.table.axes import Cell, Level
 from exactct.table.margins import Margins, MarginSpec, nominal_rank, resolve_margins
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 DEFAULT_STEPS = 2_000_000
 DEFAULT_TABLES = 20_000
@@ -47,13 +47,13 @@ DEFAULT_TABLES = 20_000
 
 @dataclass(frozen=True, repr=False)
 class Admissible(Presentable):
-    """All nonnegative tables with the same margins. Each answer is computed when first asked for."""
+    """All nonnegative tables with the same margins. Each answer is computed when first needed."""
 
     _known: Knowledge
     _member: Table | None
     """One table that meets all of `_known`, if one was given."""
     _symbolic: Table | None = None
-    """A table with the real, symbolic margins. `_known` then describes only its pattern of zeros."""
+    """A table with the real, symbolic margins. `_known` then has only its pattern of zeros."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Admissible, (self._known, self._member, self._symbolic)
@@ -129,7 +129,7 @@ class Admissible(Presentable):
         return tuple(sorted(free_cells.cell_at(self._system, order[k]) for k in form.free))
 
     def _solved_for(self, free: Iterable[Sequence[Level]]) -> tuple[list[int], Any]:
-        named = [self._known.axes.cell(cell) for cell in free]
+        named = self._known.axes.several_cells(free)
         if self._known.constraints:  # Only the full proof tells which inequalities are tight.
             return free_cells.solved_for(self._system, self._proved.moving, named)
         is_fixed = np.isin(self._system.cells, list(self._structure[0]))
@@ -216,7 +216,7 @@ def admissible(
     >>> family.dimension, len(family.fixed)
     (4, 36)
     """
-    resolved = resolve_margins(table._axes, margins)
+    resolved = resolve_margins(checked_table(table)._axes, margins)
     if table._kind in ("symbolic", "algebraic"):
         _refuse_with_symbols(constraints)
         return Admissible(Knowledge.of(pattern(table), resolved), pattern(table), table)
@@ -245,7 +245,7 @@ def from_margins(
     [[1, 0], [2, 0]]
     """
     axes, margins, given = aligned(tables, names)
-    zeros = frozenset(map(axes.cell, structural_zeros))
+    zeros = frozenset(axes.several_cells(structural_zeros))
     if any(table._kind != "rational" for table in given):
         _refuse_with_symbols(constraints or zeros)
         return symbolic_family(signed_solution(axes, margins, given), margins)

@@ -18,8 +18,8 @@ from exactct.errors import OverBudget
 from exactct.polytope.system import Knowledge
 from exactct.polytope.witnesses import Sparse
 from exactct.table.axes import Cell, Level
-from exactct.table.margins import margins_text
 from exactct.table.crosstab import crosstab
+from exactct.table.margins import margins_text
 from exactct.table.table import STRUCTURAL_MARK, Table
 
 if TYPE_CHECKING:
@@ -27,13 +27,19 @@ if TYPE_CHECKING:
 
 _MOST_CELLS_UNASKED = 512
 _LONGEST_IN_A_GRID = 40
+_WHOLE = "Tables of whole counts"
 
 
 def conditions(known: Knowledge) -> str:
     """What is known, as the subject of a sentence."""
-    parts = [f"margins {margins_text(known.axes, known.margins)}"]
+    is_total = known.margins == ((),)
+    parts = ["given total" if is_total else f"margins {margins_text(known.axes, known.margins)}"]
     parts += [counted(len(known.zeros), "structural zero")] if known.zeros else []
     return listed([*parts, *(constraint.text for constraint in known.constraints)])
+
+
+def _verb(known: Knowledge, plural: str, singular: str) -> str:
+    return singular if conditions(known) == "given total" else plural
 
 
 def _fixed(family: Admissible) -> tuple[list[Cell], list[Cell]]:
@@ -44,15 +50,15 @@ def _fixed(family: Admissible) -> tuple[list[Cell], list[Cell]]:
 
 def finding(family: Admissible) -> Paragraph:
     zeros, positive = _fixed(family)
-    subject = f"The {conditions(family._known)}"
+    subject = f"The {conditions(family._known)} {_verb(family._known, 'fix', 'fixes')}"
     if family.dimension == 0:
-        return Paragraph(f"{subject} fix every cell: only one table has them.")
+        return Paragraph(f"{subject} every cell: only one table has them.")
     fixed = [f"{counted(len(zeros), 'cell')} at zero"] if zeros else []
     fixed += [f"{counted(len(positive), 'cell')} at a positive count"] if positive else []
-    free = f"leave {counted(family.dimension, 'cell')} free"
+    free = f"{_verb(family._known, 'leave', 'leaves')} {counted(family.dimension, 'cell')} free"
     if family.dimension != family.nominal_dimension:
         free += f", where counting parameters would give {family.nominal_dimension:,}"
-    return Paragraph(f"{subject} fix {listed(fixed) or 'no cell'}, and {free}.")
+    return Paragraph(f"{subject} {listed(fixed) or 'no cell'}, and {free}.")
 
 
 def fixed_grid(family: Admissible) -> Grid:
@@ -117,16 +123,25 @@ class Reduction(Presentable):
 
 
 def tally(family: Admissible, count: int) -> Document:
-    tables = counted(count, "table")
-    finding = Paragraph(f"The {conditions(family._known)} allow {tables} of whole counts.")
-    return Document("Tables of whole counts", [finding], {"count": count})
+    finding = _allowed(family._known, f"{counted(count, 'table')} of whole counts.")
+    return Document(_WHOLE, [finding], {"count": count}, "done" if count else "fails")
 
 
-def listing(title: str, family: Admissible, tables: Sequence[Table]) -> Document:
-    """Some of the family's tables, numbered."""
-    opening = Paragraph(f"The {conditions(family._known)} allow {len(tables):,} of these.")
+def _allowed(known: Knowledge, what: str) -> Paragraph:
+    return Paragraph(f"The {conditions(known)} {_verb(known, 'allow', 'allows')} {what}")
+
+
+def listing(family: Admissible, tables: Sequence[Table], *, extreme: bool) -> Document:
+    """The family's extreme tables, or those of whole counts, numbered."""
+    if extreme:
+        mixed = " Every admissible table is a mixture of them." if len(tables) > 1 else ""
+        title, what = "Extreme tables", f"{counted(len(tables), 'extreme table')}.{mixed}"
+    else:
+        title, what = _WHOLE, f"{counted(len(tables), 'table')} of whole counts."
+    opening = _allowed(family._known, what)
     grids = [table._grid(f"Table {number}:") for number, table in enumerate(tables, 1)]
-    return Document(title, [opening, *grids], {"count": len(tables), "tables": tables})
+    data = {"count": len(tables), "tables": tables}
+    return Document(title, [opening, *grids], data, "done" if tables else "fails")
 
 
 def worked(family: Admissible) -> list[Block]:
@@ -169,10 +184,10 @@ def _why_zero(family: Admissible, zeros: list[Cell]) -> list[Block]:
     hidden = [c for c in zeros if np.ravel_multi_index(c, known.axes.shape) in live]
     if hidden:
         lead = (
-            f"No margin of the cell ({known.axes.describe(hidden[0])}) is zero. But combine the sums "
-            "below with these multipliers: this cell is counted a positive number of times, no cell "
-            "that could hold anything is counted a negative number of times, and the total is zero. "
-            "So the cell is empty."
+            f"No margin of the cell ({known.axes.describe(hidden[0])}) is zero. But combine the "
+            "sums below with these multipliers: this cell is counted a positive number of times, "
+            "no cell that could hold anything is counted a negative number of times, and the total "
+            "is zero. So the cell is empty."
         )
         return [Paragraph(lead), *_combination(known, family._proved.vanishing)]
     for k, margin in enumerate(known.margins):
@@ -180,8 +195,8 @@ def _why_zero(family: Admissible, zeros: list[Cell]) -> list[Block]:
             line = known.axes.select(margin).describe(tuple(zeros[0][axis] for axis in margin))
     return [
         Paragraph(
-            f"The cell ({known.axes.describe(zeros[0])}) is part of the sum for {line}, which is 0. "
-            "Counts cannot be negative, so every cell in that sum is 0."
+            f"The cell ({known.axes.describe(zeros[0])}) is part of the sum for {line}, which is "
+            "0. Counts cannot be negative, so every cell in that sum is 0."
         )
     ]
 

@@ -12,11 +12,10 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from flint import fmpq
 
 from exactct.document.document import Document, Presentable
 from exactct.errors import Infeasible, InputError, Undecided
-from exactct.exact.conversions import abridged, common_denominator, to_sympy
+from exactct.exact.conversions import abridged, to_sympy
 from exactct.exact.values import Value
 from exactct.polytope import bounds_report, certificates
 from exactct.polytope.certificates import Certificate

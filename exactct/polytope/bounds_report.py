@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from exactct.document.blocks import Block, Code, Facts, Figure, Grid, Line, Note, Paragraph
+from exactct.document.blocks import Block, Code, Facts, Figure, Grid, Note, Paragraph
 from exactct.document.phrases import counted
 from exactct.plots.bounds import bounds_figure
 from exactct.polytope.admissible_report import conditions
@@ -23,15 +23,18 @@ def _tables(known: Knowledge, integer: bool) -> str:
 
 def finding(bounds: Bounds) -> Paragraph:
     widths = (bounds.upper._cells - bounds.lower._cells).ravel()
-    fixed, moving = int((widths == 0).sum()), widths[widths != 0]
-    parts: list[Line] = [
-        f"Over all {_tables(bounds._known, bounds.integer)}, "
-        f"{counted(fixed, 'cell is', 'cells are') if fixed else 'no cell is'} fixed."
-    ]
-    if len(moving):
-        which = "other ranges" if fixed else "ranges"
-        parts += [f" The narrowest of the {which} has width ", moving.min(), "."]
-    return Paragraph(*parts, " Every bound is attained." if bounds.sharp else "")
+    zeros, moving = len(bounds._known.zeros), widths[widths != 0]
+    opening = f"Over all {_tables(bounds._known, bounds.integer)}, "
+    if not len(moving):
+        return Paragraph(opening, "every cell is fixed.")
+    fixed, cell = len(widths) - len(moving) - zeros, "other cell" if zeros else "cell"
+    return Paragraph(
+        opening,
+        f"{counted(fixed, f'{cell} is', f'{cell}s are') if fixed else f'no {cell} is'} fixed. ",
+        f"The narrowest of the {'other ranges' if fixed else 'ranges'} has width ",
+        moving.min(),
+        ". Every bound is attained." if bounds.sharp else ".",
+    )
 
 
 def details(bounds: Bounds) -> list[Block]:

@@ -35,6 +35,8 @@ class Certificate(Presentable):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Certificate:
         """Read a saved certificate. Nothing is believed until `check` is called."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"expected a path, not {type(path).__name__}")
         name = os.fspath(path)
         try:
             with Path(path).open("rb") as file:

@@ -136,7 +136,7 @@ class Tables:
         )
 
     def ceiling(self, form: Vector, dual: Any, least: Vector, most: Vector) -> Fraction:
-        """A value that `form` cannot exceed, with some cells' ends narrowed to `least` and `most`."""
+        """A value that `form` cannot exceed, with some cells narrowed to `least` and `most`."""
         constant, rest, scale, weights = self.reduce(form, dual)
         require(all(y > 0 for y in weights.values()), "an inequality has a negative multiplier")
         gains = sum(r * most.get(j, self.most[j]) for j, r in rest.items() if r > 0)

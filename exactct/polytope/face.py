@@ -103,7 +103,7 @@ def _propose(matrix: IntegerMatrix, positive: Array) -> tuple[Array, Array] | No
 
 
 def _proved(matrix: IntegerMatrix, positive: Array, direction: Array, dual: Array) -> Face | None:
-    """Both guesses have slack 1, so rounding and projecting them exactly should keep their signs."""
+    """Both guesses have slack 1, so exact rounding and projection should keep their signs."""
     if not max(abs(direction).max(initial=0), abs(dual).max(initial=0)) < 2**40:
         return None
     inside = positive | (direction > 0.5)

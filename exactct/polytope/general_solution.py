@@ -24,7 +24,7 @@ MAX_CELLS = 1_000
 
 @dataclass(frozen=True, repr=False)
 class GeneralSolution(Presentable):
-    """Of the table's `cells`, the margins determine `rank` (Eq 30) and leave `dimension` (Eq 32)."""
+    """Of the `cells`, the margins determine `rank` (Eq 30) and leave `dimension` (Eq 32)."""
 
     cells: int
     rank: int

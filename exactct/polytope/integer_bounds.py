@@ -31,7 +31,7 @@ Task = tuple[Mapping[int, int], Limit]
 MAX_DEPTH = 200
 _SHARES = 8
 _WINDOW = 10_000
-"""How far below a real optimum the MIP may look. This keeps its numbers small, whatever the counts."""
+"""How far below a real optimum the MIP may look, so that its numbers stay small."""
 _PROPOSAL_SECONDS = 3.0
 _LARGEST_BATCH = 8
 

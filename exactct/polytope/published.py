@@ -38,7 +38,8 @@ def aligned(
             if set(levels.setdefault(name, labels)) != set(labels):
                 raise InputError(
                     f"{name!r} has the levels {listed(map(repr, levels[name]))} in one margin and "
-                    f"{listed(map(repr, labels))} in another; different variables need different names"
+                    f"{listed(map(repr, labels))} in another; different variables need "
+                    "different names"
                 )
     order = list(levels if names is None else names)
     if sorted(order) != sorted(levels):

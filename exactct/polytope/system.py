@@ -14,7 +14,7 @@ from exactct.errors import InputError
 from exactct.exact.conversions import Array, common_denominator, object_array
 from exactct.exact.integer_matrix import IntegerMatrix, integer_array
 from exactct.exact.linear_program import LinearProgram
-from exactct.table.axes import Axes, Cell
+from exactct.table.axes import Axes, Cell, as_list
 from exactct.table.linear_forms import LinearForm, linear_constraint
 from exactct.table.margins import (
     Margins,
@@ -54,7 +54,7 @@ def primitive(form: LinearForm) -> tuple[dict[int, int], fmpq]:
 
 def read_constraints(texts: Iterable[str] | str, axes: Axes, total: fmpq) -> tuple[Constraint, ...]:
     constraints = []
-    for text in [texts] if isinstance(texts, str) else texts:
+    for text in [texts] if isinstance(texts, str) else as_list(texts, "constraints"):
         parsed = linear_constraint(text, axes, total)
         if not parsed.form.coefficients:
             raise InputError(f"the constraint {text!r} says nothing about any cell")

@@ -6,7 +6,7 @@ import math
 import numbers
 import string
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeAlias
@@ -62,7 +62,7 @@ class Axes:
     def of(cls, shape: Any, names: Any = None, levels: Any = None) -> Axes:
         """Check names and levels against a shape. The defaults are A, B, ... and "1", "2", ..."""
         sizes = checked_shape(shape)
-        named = _labels(string.ascii_uppercase[: len(sizes)] if names is None else _list(names))
+        named = _labels(string.ascii_uppercase[: len(sizes)] if names is None else as_list(names))
         if len(named) != len(sizes):
             raise InputError(f"{counted(len(named), 'name')} for {counted(len(sizes), 'variable')}")
         _require_distinct(named, "variable")
@@ -71,7 +71,7 @@ class Axes:
             if unknown := [abridged(name) for name in given if name not in named]:
                 raise InputError(f"levels are given for {listed(unknown)}, which is not a variable")
             levels = [given.get(name, range(1, size + 1)) for name, size in zip(named, sizes)]
-        labelled = tuple(_labels(_list(labels)) for labels in _list(levels))
+        labelled = tuple(_labels(as_list(labels)) for labels in as_list(levels))
         if len(labelled) != len(sizes):
             lists = counted(len(labelled), "list")
             raise InputError(f"{lists} of levels for {counted(len(sizes), 'variable')}")
@@ -119,12 +119,21 @@ class Axes:
         return _position(level, self.levels[axis], "level", repr(self.names[axis]))
 
     def cell(self, cell: Level | Sequence[Level]) -> Cell:
-        given: Any = cell if isinstance(cell, tuple | list) else (cell,)
+        given: Any = cell if isinstance(cell, tuple | list) or getattr(cell, "ndim", 0) else (cell,)
         if len(given) != len(self.names):
             raise InputError(
                 f"the cell {abridged(cell)} needs one level for each of {listed(self.names)}"
             )
         return tuple(self.level(axis, level) for axis, level in enumerate(given))
+
+    def several_cells(self, cells: Any) -> list[Cell]:
+        """A list of cells, or the true ones of a Boolean array of the table's shape."""
+        if getattr(cells, "dtype", None) == "bool" and cells.shape == self.shape:
+            return [cell for cell in self.cells() if cells[cell]]
+        given = as_list(cells, "cells")
+        if len(self.names) > 1 and any(isinstance(cell, str | numbers.Number) for cell in given):
+            raise InputError(f"expected a list of cells, such as [(0, 1)], not {abridged(cells)}")
+        return list(map(self.cell, given))
 
     def labels(self, cell: Cell) -> tuple[str, ...]:
         return tuple(labels[position] for labels, position in zip(self.levels, cell))
@@ -147,10 +156,16 @@ class Axes:
         return "".join(figures) if max(self.shape) < 10 else "_" + "_".join(figures)
 
 
-def _list(items: Any) -> list[Any]:
+def as_list(items: Any, what: str = "names or labels") -> list[Any]:
     if isinstance(items, str) or not isinstance(items, Iterable):
-        raise InputError(f"expected a list of names or labels, not {abridged(items)}")
+        raise InputError(f"expected a list of {what}, not {abridged(items)}")
     return list(items)
+
+
+def as_mapping(items: Any, example: str) -> Mapping[Any, Any]:
+    if not isinstance(items, Mapping):
+        raise InputError(f"expected a mapping such as {example}, not {abridged(items)}")
+    return items
 
 
 def _labels(items: Iterable[Any]) -> tuple[str, ...]:

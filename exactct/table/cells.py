@@ -20,6 +20,8 @@ Kind = Literal["rational", "algebraic", "symbolic", "enclosed", "mixed"]
 
 def flatten(cells: Any) -> tuple[tuple[int, ...], list[Any]]:
     """The shape of nested sequences, and their entries in row-major order."""
+    if isinstance(cells, np.matrix):
+        cells = np.asarray(cells)  # Its rows, and even its `ravel`, are matrices too.
     if isinstance(cells, np.ndarray) and cells.dtype != object and cells.ndim:
         # `tolist` would widen a float32 and so change its shortest decimal.
         flat = list(cells.flat) if cells.dtype.kind == "f" else cells.ravel().tolist()

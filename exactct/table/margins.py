@@ -12,6 +12,7 @@ from exactct.document.phrases import counted
 from exactct.errors import InputError
 from exactct.exact.conversions import Array, abridged
 from exactct.table.axes import Axes, Variable
+from exactct.table.model_formula import formula_terms, highest
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -35,7 +36,7 @@ def resolve_margins(axes: Axes, margins: MarginSpec) -> Margins:
     if isinstance(margins, str):
         text = margins.strip()
         is_order = text.isdecimal() and text not in axes.names and len(text) < 9
-        margins = int(text) if is_order else _terms(text, axes)
+        margins = int(text) if is_order else formula_terms(text, axes)
     if isinstance(margins, numbers.Integral) and not isinstance(margins, bool):
         if not 0 <= int(margins) <= ndim:
             raise InputError(f"a table of {counted(ndim, 'variable')} has no {margins}-way margins")
@@ -47,22 +48,9 @@ def resolve_margins(axes: Axes, margins: MarginSpec) -> Margins:
     return maximal(axes.axes(term) for term in margins)
 
 
-def _terms(formula: str, axes: Axes) -> list[list[str]]:
-    if formula in axes.names:
-        return [[formula]]
-    terms = [
-        [term.strip()] if term.strip() in axes.names else term.replace(":", "*").split("*")
-        for term in formula.removeprefix("~").split("+")
-    ]
-    if not all(name.strip() for term in terms for name in term):
-        raise InputError(f"the margins {abridged(formula)} have a gap; write them like 'A*B + B*C'")
-    return [[name.strip() for name in term] for term in terms]
-
-
 def maximal(terms: Iterable[Iterable[int]]) -> Margins:
     """The terms that no other term contains."""
-    sets = {frozenset(term) for term in terms} or {frozenset()}
-    return tuple(sorted(tuple(sorted(s)) for s in sets if not any(s < other for other in sets)))
+    return tuple(sorted(tuple(sorted(term)) for term in highest(map(frozenset, terms)))) or ((),)
 
 
 def all_terms(margins: Margins) -> list[tuple[int, ...]]:

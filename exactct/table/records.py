@@ -12,7 +12,7 @@ from flint import fmpq
 from exactct.document.phrases import counted, listed
 from exactct.errors import InputError
 from exactct.exact.conversions import Array, abridged, rational
-from exactct.table.axes import Axes
+from exactct.table.axes import Axes, as_mapping
 from exactct.table.totals import total_label, without_totals
 
 _COUNT_NAMES: dict[Literal["sure", "usual", "possible"], re.Pattern[str]] = {
@@ -49,7 +49,7 @@ def tally(
         raise InputError("the table is empty: there are no records")
     seen = [list(dict.fromkeys(column)) for column in zip(*totals)]
     axes = Axes.of(list(map(len, seen)), names, seen)
-    for name, order in (levels or {}).items():
+    for name, order in as_mapping(levels or {}, "{'dose': ['low', 'high']}").items():
         axis, labels = axes.axis(name), list(map(str, order))
         if missing := [repr(label) for label in seen[axis] if label not in labels]:
             raise InputError(f"the levels given for {name!r} leave out {listed(missing)}")
@@ -77,6 +77,10 @@ def tally_records(
     count: str | None,
 ) -> tuple[Array, Axes]:
     """Count tuples or mappings; the field named `count`, if any, weighs each record."""
+    if hasattr(records, "iloc"):
+        raise InputError("for a pandas object, use Table.from_pandas")
+    if not isinstance(records, Iterable):
+        raise InputError(f"expected tuples or mappings, one a record, not {abridged(records)}")
     rows = iter(records)
     first = next(rows, None)
     if first is None:
@@ -139,6 +143,8 @@ def tally_pandas(
 
     if isinstance(data, pd.Series):
         holds_labels = _is_unlabelled(data) and not all(map(_is_count, data.dropna().head(50)))
+        if records is None and not holds_labels and data.name and not count_name(data.name):
+            _refuse_codes(data)
         if not (holds_labels if records is None else records):
             return _counted(*_indexed([data.index], data.to_numpy()), {}, "a Series of counts")
         data, records = data.to_frame(data.name or "A"), True
@@ -148,6 +154,8 @@ def tally_pandas(
     numeric = _numeric(data)
     if count is None and records is None and columns is None:
         is_labelled = not _is_unlabelled(data) and len(numeric) == data.shape[1]
+        if is_labelled and data.columns.names == [None]:
+            _refuse_codes(data)
         is_long = [count_name(name) for name in numeric] in (["sure"], ["usual"])
         records = False if data.columns.names != [None] or (is_labelled and not is_long) else None
     if count is None and records is None:
@@ -172,6 +180,15 @@ def tally_pandas(
 def _is_unlabelled(data: Any) -> bool:
     """Whether the index only numbers the rows, as it still does after they are filtered."""
     return bool(data.index.names == [None] and data.index.dtype.kind in "iu")
+
+
+def _refuse_codes(data: Any) -> None:
+    """Many unnamed rows that repeat a few numbers may be individuals, and the numbers levels."""
+    if data.index.names == [None] and len(data) >= max(20, 2 * len(data.drop_duplicates())):
+        raise InputError(
+            "the numbers may be counts or codes of levels: call Table.from_pandas with "
+            "records=True if each row is one record, or records=False if they are counts"
+        )
 
 
 def _is_count(value: Any) -> bool:

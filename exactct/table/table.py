@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -26,7 +27,7 @@ from exactct.exact.conversions import (
 from exactct.exact.rational_functions import FunctionField, closed_form
 from exactct.exact.values import Value
 from exactct.syntax.arithmetic import expression
-from exactct.table.axes import Axes, Cell, Level, Variable
+from exactct.table.axes import Axes, Cell, Level, Variable, as_list, as_mapping
 from exactct.table.cells import Kind, checked_cells, flatten, normalised
 from exactct.table.crosstab import crosstab
 from exactct.table.records import tally_pandas, tally_records
@@ -64,6 +65,7 @@ class Table(Presentable):
     ) -> None:
         if type(cells).__module__.partition(".")[0] == "pandas":
             cells = Table.from_pandas(cells)
+            source = source or cells.source
         if isinstance(cells, Table):
             given, array = cells, cells._cells
             kept = given.levels if levels is None else levels
@@ -75,7 +77,7 @@ class Table(Presentable):
             shape, values = flatten(cells)
             axes = Axes.of(shape, names, levels)
             array = checked_cells(values, axes)
-        zeros = frozenset(map(axes.cell, () if structural_zeros is None else structural_zeros))
+        zeros = frozenset(axes.several_cells(() if structural_zeros is None else structural_zeros))
         for cell in sorted(zeros):
             if array[cell] != 0:
                 held = abridged(array[cell])
@@ -126,7 +128,7 @@ class Table(Presentable):
         axes = Axes.of(shape, names, levels)
         if math.prod(axes.shape) > MAX_SYMBOLIC_CELLS:
             raise InputError(f"a symbolic table may have at most {MAX_SYMBOLIC_CELLS:,} cells")
-        return cls._of([sympy.Symbol(symbol + axes.subscript(c)) for c in axes.cells()], axes)
+        return cls._of([sympy.Symbol(f"{symbol}{axes.subscript(c)}") for c in axes.cells()], axes)
 
     @classmethod
     def from_records(
@@ -273,7 +275,7 @@ class Table(Presentable):
 
     def given(self, where: Mapping[Variable, Level] | None = None, /, **named: Level) -> Table:
         """The counts of one stratum, as in `t.given(department="1")` or `t.given({2: 0})`."""
-        wanted = [*(where or {}).items(), *named.items()]
+        wanted = [*as_mapping(where or {}, "{'sex': 'men'}").items(), *named.items()]
         axes = self._axes.axes([variable for variable, _ in wanted])
         chosen = {axis: self._axes.level(axis, level) for axis, (_, level) in zip(axes, wanted)}
         kept = [axis for axis in range(self.ndim) if axis not in chosen]
@@ -287,8 +289,8 @@ class Table(Presentable):
         axis = self._axes.axis(variable)
         labels = self.levels[axis]
         merged = {
-            str(label): [self._axes.level(axis, m) for m in ([ms] if isinstance(ms, str) else ms)]
-            for label, ms in groups.items()
+            str(label): [self._axes.level(axis, m) for m in _several(members)]
+            for label, members in as_mapping(groups, "{'high': ['3', '4']}").items()
         }
         used = [position for members in merged.values() for position in members]
         if len(set(used)) < len(used) or not all(merged.values()):
@@ -300,7 +302,7 @@ class Table(Presentable):
         """Put a variable's levels in `order`, which must name each of them once."""
         axis = self._axes.axis(variable)
         labels = self.levels[axis]
-        positions = [self._axes.level(axis, level) for level in order]
+        positions = [self._axes.level(axis, level) for level in as_list(order, "levels")]
         if sorted(positions) != list(range(len(labels))):
             known = listed(map(repr, labels))
             raise InputError(f"the order of {self.names[axis]!r} must name each of {known} once")
@@ -333,6 +335,8 @@ class Table(Presentable):
             )
 
         named = {symbol.name: symbol for symbol in self.symbols}
+        if len(arguments) == 1 and not isinstance(arguments[0], list | tuple | zip):
+            as_mapping(arguments[0], "{'p11': 3}")
         pairs = [arguments] if len(arguments) == 2 else dict(*arguments).items()
         values = {known(old): known(new) for old, new in pairs}
         cells = [value.subs(values, simultaneous=True) for _, value in self.items()]
@@ -405,6 +409,9 @@ class Table(Presentable):
         cells = [STRUCTURAL_MARK if c in self._structural_zeros else v for c, v in self.items()]
         return crosstab(self._axes, cells, caption, **options)
 
+    def _size_text(self) -> str:
+        return shape_text(self.shape) if self.ndim > 1 else "one-way"
+
     def _data(self) -> Mapping[str, Any]:
         zeros = (
             {"structural_zeros": sorted(self._structural_zeros)} if self._structural_zeros else {}
@@ -414,10 +421,22 @@ class Table(Presentable):
     def document(self) -> Document:
         blocks: list[Block] = [self._grid()]
         if self._kind == "rational":
-            blocks.append(
-                Paragraph(f"A {shape_text(self.shape)} table with total ", self.total, ".")
-            )
+            blocks.append(Paragraph(f"A {self._size_text()} table with total ", self.total, "."))
         if self._structural_zeros:
             zeros = counted(len(self._structural_zeros), "structural zero")
             blocks.append(Note(f"{STRUCTURAL_MARK} marks a cell that cannot occur ({zeros})."))
         return Document("", blocks, self._data())
+
+
+def checked_table(table: object) -> Table:
+    """The argument of a public call, which must be a `Table`."""
+    if isinstance(table, Table):
+        return table
+    if isinstance(table, str | os.PathLike):
+        remedy = "read(path) for a file, or dataset(name)"
+        raise InputError(f"expected a Table, not {abridged(table)}; use {remedy}")
+    raise InputError(f"expected a Table, not {type(table).__name__}; use Table(cells)")
+
+
+def _several(levels: Any) -> Iterable[Level]:
+    return levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]

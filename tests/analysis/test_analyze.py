@@ -62,7 +62,7 @@ def test_an_empty_stratum_is_reported_and_not_divided_by():
 def test_a_costly_section_says_how_to_ask_for_it():
     result = ct.analyze(ct.Table(np.ones((2,) * 7, dtype=int)))
     assert "linkset" in result.skipped
-    assert "Ask for it with exactct linkset" in prose(result)
+    assert "The command for this section is exactct linkset" in prose(result)
 
 
 @settings(max_examples=25)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactct.cli.options import margins_option, with_executor
-from exactct.cli.output import SOURCE, Command, reports, stacked
-from exactct.cli.table_argument import load_table, takes_table
+from exactct.cli.options import labels_in, margins_option, with_executor
+from exactct.cli.output import Command, reports, stacked
+from exactct.cli.table_argument import load_margins, takes_table
 from exactct.errors import Infeasible, InputError
 
 if TYPE_CHECKING:
@@ -51,8 +51,8 @@ _certificate_option = click.option(
 
 
 def _cell(axes: Axes, word: str) -> Cell:
-    """A cell as typed. Each part is a label if there is one like it, and else a 1-based position."""
-    parts = [part.strip() for part in word.split(",")]
+    """A cell as typed. Each part is a label if there is one like it, or else a 1-based position."""
+    parts = labels_in(word, axes.levels)
     if len(parts) != len(axes.names):
         raise InputError(f"the cell {word!r} needs one level for each of {', '.join(axes.names)}")
     numbered = ([str(i + 1) for i in range(len(labels))] for labels in axes.levels)
@@ -80,11 +80,7 @@ def _family(
         cells = [*table.structural_zeros, *(_cell(table._axes, word) for word in zeros)]
         table = exactct.Table(table, structural_zeros=cells)
         return exactct.admissible(table, margins, constraints=constraints)
-    meta, tables, sources = click.get_current_context().meta, [], []
-    for word in published:
-        tables.append(load_table(word))
-        sources.append(meta[SOURCE])
-    meta[SOURCE] = " ".join(sources)
+    tables = load_margins(published)
     cells = [_cell(aligned(tables, None)[0], word) for word in zeros]
     return exactct.from_margins(tables, constraints=constraints, structural_zeros=cells)
 
@@ -193,11 +189,13 @@ def tables(
     """
     from exactct.polytope import admissible_report as report
 
+    if listed and extreme:
+        raise InputError("give either --list or --extreme")
     found, limit = family(), {} if budget is None else {"budget": budget}
     if extreme:
-        return report.listing("Extreme tables", found, found.extreme_tables(**limit))
+        return report.listing(found, found.extreme_tables(**limit), extreme=True)
     if listed:
-        return report.listing("Tables of whole counts", found, found.tables(**limit))
+        return report.listing(found, found.tables(**limit), extreme=False)
     return report.tally(found, found.count(**limit))
 
 

@@ -69,7 +69,9 @@ _FLAGS = {"lam": "--lambda", "executor": "--jobs"}
 @click.option("--draws", type=int, help="Random tables to draw. Default: 100,000.")
 @seed_option
 @with_executor
-@click.option("--lambda", "lam", metavar="NUMBER", help="The power divergence with this λ.")
+@click.option(
+    "--lambda", "--lam", "lam", metavar="NUMBER", help="The power divergence with this λ."
+)
 @click.option(
     "--margins", metavar="K|FORMULA", help="The log-linear model to test, if not independence."
 )

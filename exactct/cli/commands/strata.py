@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactct.cli.options import digits_option, role_options, roles
+from exactct.cli.options import digits_option, labels_in, role_options, roles
 from exactct.cli.output import reports
 from exactct.cli.table_argument import takes_table
 
@@ -53,10 +53,9 @@ def equal_correlation(
 
 def _strata(word: str, levels: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
     """Commas join the levels of one stratum, or with one variable given, list several strata."""
-    parts = tuple(part.strip() for part in word.split(","))
     if len(levels) != 1:
-        return [parts]
-    return [(word,)] if word in levels[0] else [(part,) for part in parts]
+        return [tuple(labels_in(word, levels))]
+    return [(label,) for label in labels_in(word, levels * (word.count(",") + 1))]
 
 
 @click.command()
