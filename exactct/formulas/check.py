@@ -58,6 +58,7 @@ class Check(Presentable):
     """The values in the counterexample of the symbols of a given symbolic table."""
     _subject: Literal["shape", "symbols", "numbers"] = "numbers"
     _may_be_vacuous: bool = False
+    _has_results: bool = False
 
     def __bool__(self) -> bool:
         if self.verdict == "undecided":
@@ -249,10 +250,18 @@ class _OnSymbols:
         refuted = _with_values(self.blank, found, "a table refutes it")
         return replace(refuted, counterexample=scope.table, substitution=FrozenDict(scope.symbols))
 
+    def _sparse_points(self, prover: Prover, search: Search) -> Iterator[Point]:
+        points = list(islice(self._search([], [], prover).admissible(), _SPARSE_TRIALS))
+        yield from points
+        if len(self.statements) > 1:
+            yield from islice(search.admissible(), _SPARSE_TRIALS)
+            # An assumption about a statistic may be met only by larger counts.
+            yield from ([100 * count for count in point] for point in points if 0 in point)
+
     def _proved(self, prover: Prover, search: Search) -> Check:
         if self.scope.has_results():
-            # The library's closed forms are those of tables without empty margins.
-            for point in islice(self._search([], [], prover).admissible(), _SPARSE_TRIALS):
+            # The library's closed forms are those of tables without zeros, so others are tried.
+            for point in self._sparse_points(prover, search):
                 if (found := self._at(point)) is not None and found.truth is False:
                     return self._refuted(point, found)
         methods = listed(prover.effort.methods) or "expanding both sides"
@@ -262,5 +271,6 @@ class _OnSymbols:
             verdict="holds",
             reason=f"proved by {methods}",
             evidence="proved",
+            _has_results=self.scope.has_results(),
             _may_be_vacuous=is_restricted and next(search.admissible(), None) is None,
         )

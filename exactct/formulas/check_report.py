@@ -31,10 +31,15 @@ def finding(result: Check) -> Paragraph:
         else "all values of the symbols"
     )
     assumed = ", under the assumptions," if result.assumptions else ""
+    zeros = (
+        " The proof uses the closed forms of named results, which zero cells can alter; on tables "
+        "with zeros the statement was only tried."
+    )
     return Paragraph(
         "The statement ",
         verdict,
         f" for {tables}{assumed} wherever both sides have a value. It is {result.reason}.",
+        zeros if result._has_results else "",
     )
 
 

@@ -72,7 +72,9 @@ class Evaluator(InSymPy):
 
     def combine(self, sign: str, left: Any, right: Any, node: tree.Node) -> Any:
         def exact(a: sympy.Expr, b: sympy.Expr) -> Value:
-            if sign == "/" and not self.scope.allows_division_by(b) and not _is_literal(node):
+            if sign == "/" and not self.scope.allows_division_by(b):
+                if _is_literal(node):
+                    raise self.error(node, "division by zero")
                 return Undefined(f"the divisor at column {node.column} is 0")
             return super(Evaluator, self).combine(sign, a, b, node)
 
@@ -80,9 +82,11 @@ class Evaluator(InSymPy):
 
     def power(self, base: Any, exponent: fmpq, node: tree.Node) -> Any:
         def exact(value: sympy.Expr) -> Value:
-            is_defined = exponent.q == 1 or self.scope.allows_root_of(value)
-            is_defined = is_defined and (exponent >= 0 or self.scope.allows_division_by(value))
-            if not is_defined and not _is_literal(node):
+            is_real = exponent.q == 1 or self.scope.allows_root_of(value)
+            if not (is_real and (exponent >= 0 or self.scope.allows_division_by(value))):
+                if _is_literal(node):
+                    cause = "division by zero" if is_real else "a root of a negative number"
+                    raise self.error(node, cause)
                 return Undefined(f"the root or power at column {node.column} has no real value")
             return super(Evaluator, self).power(value, exponent, node)
 
@@ -105,10 +109,21 @@ class Evaluator(InSymPy):
             case tree.Call():
                 return self._called(node)
             case tree.Index():
-                return self._indexed(self(node.target), node)
+                return self._indexed(self._container(node.target), node)
             case tree.Attribute():
                 return self._attribute(self(node.target), node)
         raise AssertionError(node)
+
+    def _container(self, node: tree.Node) -> Any:
+        """A list or a table of which one entry is wanted. Roots and divisors in the others would
+        narrow the tables that a proof speaks of, so on symbols they are refused."""
+        before = self.scope.restrictions()
+        value = self(node)
+        is_entrywise = not isinstance(node, tree.Name | tree.Attribute | tree.Index | tree.Call)
+        is_entrywise |= isinstance(node, tree.Call) and node.name in ("sqrt", "log")
+        if is_entrywise and self.scope.restrictions() - before:
+            raise InputError("pick the entry first, as in sqrt(D[1,1]) for sqrt(D)[1,1]")
+        return value
 
     def _indexed(self, target: Any, node: tree.Index) -> Any:
         if isinstance(target, Table):

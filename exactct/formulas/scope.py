@@ -54,6 +54,13 @@ class Scope:
         """Whether any result of the library has been named."""
         return any(is_result(value) for value, _ in self._results.values())
 
+    def restrictions(self) -> set[sympy.Expr]:
+        """What has been divided by or put under a root, other than the table's total."""
+        found = {*self.divisors, *self.radicands}
+        if found and self.table is not None:
+            found.discard(self.count(self.table, (None,) * self.table.ndim))
+        return found
+
     def allows_division_by(self, value: sympy.Expr) -> bool:
         if value.is_number:
             return self._sign(value) != 0

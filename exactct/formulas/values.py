@@ -104,6 +104,12 @@ def paired(
 ) -> Iterator[tuple[tuple[int, ...], Any, Any]]:
     """Matching entries of two values, with their 1-based place. A single value matches all, and a
     flat list matches a table's cells in row-major order."""
+    left, right = settled(left), settled(right)
+    if isinstance(left, Table) and isinstance(right, Table) and left.ndim != right.ndim:
+        raise InputError(
+            f"one side is a table of {listed(left.names)} and the other of {listed(right.names)}; "
+            "name their cells, as in n[1,2]/n[:,2]"
+        )
     a, b = _listed(left, right), _listed(right, left)
     if not isinstance(a, tuple) and not isinstance(b, tuple):
         yield place, a, b
@@ -140,6 +146,8 @@ def _zipped(left: Any, right: Any) -> Iterator[tuple[Any, Any]]:
     sizes = [len(side) for side in (left, right) if isinstance(side, tuple)]
     if len(set(sizes)) > 1:
         raise InputError(f"one side has {sizes[0]:,} entries where the other has {sizes[1]:,}")
+    if sizes == [0]:
+        raise InputError("one side is an empty list, and the other a single value")
     return zip(*(side if isinstance(side, tuple) else [side] * sizes[0] for side in (left, right)))
 
 

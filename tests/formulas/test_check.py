@@ -212,3 +212,28 @@ def test_a_huge_expansion_is_not_attempted():
 def test_data_must_meet_the_assumptions():
     with pytest.raises(ct.InputError, match="does not meet"):
         ct.check("ld == 0", table=ct.Table([[1, 2], [3, 4]]), assume="ld == 0")
+
+
+@pytest.mark.parametrize(
+    ("statement", "shape", "assume"),
+    [
+        ("n[1,1] > 0", "2x2", "g2 > 20"),
+        ("fit.df == 4", "3x3", ["n[1,:] == 0", "n[2,2] >= 5"]),
+    ],
+)
+def test_a_named_result_does_not_hide_the_tables_with_zeros(statement, shape, assume):
+    assert ct.check(statement, shape=shape, assume=assume).verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("sqrt(D)[1,1] == 0", "pick the entry first"),
+        ("[] == 5", "empty list"),
+        ("0/(sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2)) == 0", "division by zero"),
+        ("sum(n/margin(2)) == 2", "name their cells"),
+    ],
+)
+def test_a_statement_that_would_hold_or_fail_by_accident_is_refused(statement, cause):
+    with pytest.raises(ct.InputError, match=cause):
+        ct.check(statement, shape="2x2")
