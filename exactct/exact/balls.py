@@ -12,10 +12,14 @@ from flint import arb, ctx, fmpq, fmpz, fmpz_poly
 from exactct.errors import InputError, Undecided
 from exactct.exact.conversions import abridged, rational, whole_number
 from exactct.exact.enclosure import Enclosure
+from exactct.exact.separation import separation_bits
 
 DEFAULT_DIGITS = 12
 MAX_DIGITS = 1_000
 _DOUBLINGS = 6
+_QUICK_BITS = 2**13
+_MOST_BITS = 2**20
+_MOST_EXPANDED = 2_000
 
 
 @contextmanager
@@ -124,12 +128,24 @@ def real_root_balls(coefficients: tuple[int, ...], bits: int) -> tuple[arb, ...]
 
 def sign(value: Any) -> int:
     """The sign of a rational, an enclosure or an exact real number, decided by proof."""
-    for digits in (DEFAULT_DIGITS, 200):
-        low, high = enclosed(value, digits).ends
-        if low > 0 or high < 0 or low == high:
-            return int(low > 0) - int(high < 0)
-        if isinstance(value, Enclosure):
-            break
-        if value.is_algebraic and sympy.minimal_polynomial(value, polys=True).is_monomial:
-            return 0
+    low, high = enclosed(value).ends
+    if low > 0 or high < 0 or low == high:
+        return int(low > 0) - int(high < 0)
+    if not isinstance(value, Enclosure):
+        gap = separation_bits(value)
+        if gap is None or gap > _QUICK_BITS:
+            # Like terms may cancel, and take their roots with them.
+            simpler = sympy.expand(value) if sympy.count_ops(value) < _MOST_EXPANDED else value
+            if simpler.is_Rational:
+                return sign(simpler)
+        is_decidable = gap is not None and gap < _MOST_BITS
+        bits = _QUICK_BITS
+        while bits <= (4 * _MOST_BITS if is_decidable else 4 * _QUICK_BITS):
+            with precision(bits):
+                ball = to_ball(value)
+                if ball > 0 or ball < 0:
+                    return 1 if ball > 0 else -1
+                if gap is not None and is_decidable and abs(ball) < arb((1, -gap)):
+                    return 0
+            bits *= 2
     raise Undecided(f"the sign of {abridged(value)} could not be decided")

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, Literal
 
+import numpy as np
 import sympy
 
 from exactct.document.document import Document, Outcome, Presentable
 from exactct.document.phrases import listed
 from exactct.errors import ExactctError, InputError, Undecided
 from exactct.exact.balls import DEFAULT_DIGITS, MAX_DIGITS, checked_digits
-from exactct.exact.conversions import abridged, to_sympy
+from exactct.exact.conversions import abridged, rational, to_sympy
 from exactct.exact.frozen import FrozenDict
 from exactct.exact.values import Simulated, Undefined
 from exactct.formulas import check_report
@@ -25,6 +26,7 @@ from exactct.formulas.prover import Prover, Relation
 from exactct.formulas.scope import Scope
 from exactct.formulas.subject import symbolic_scope, table_of
 from exactct.formulas.values import described, is_number, paired
+from exactct.formulas.vocabulary import VOCABULARY, Words
 from exactct.syntax import tree
 from exactct.syntax.parser import parse_statement
 from exactct.table.table import Table
@@ -88,10 +90,22 @@ def check(
     >>> check("p[1,1] <= p[1,:]*p[:,1]", shape="2x2").counterexample.tolist()
     [[1, 1], [1, 2]]
     """
+    return decide(text, shape, table, assume, digits, VOCABULARY)
+
+
+def decide(
+    text: str,
+    shape: Sequence[int] | str | None,
+    table: Table | None,
+    assume: str | Iterable[str] | None,
+    digits: int,
+    words: Words,
+) -> Check:
+    """`check` with other `words`, such as those that a claim file adds."""
     if not isinstance(assume, Iterable | None):
         raise InputError(f"assume is a statement or a list of them, not {abridged(assume)}")
     assumptions = (assume,) if isinstance(assume, str) else tuple(assume or ())
-    statements = [(item, parse_statement(item)) for item in (text, *assumptions)]
+    statements = [(item, parse_statement(item), words) for item in (text, *assumptions)]
     subject, digits = table_of(shape, table), checked_digits(digits)
     blank = Check(text, assumptions, None if subject is None else subject.shape, "undecided", "")
     try:
@@ -103,16 +117,18 @@ def check(
         return replace(blank, reason=str(error))
 
 
-Statements = Sequence[tuple[str, tree.Comparison]]
-"""The statement and then its assumptions, each with its text."""
+Statement = tuple[str, tree.Comparison, Words]
+"""A text, its tree, and the names that it may use."""
+Statements = Sequence[Statement]
+"""The statement and then its assumptions."""
 
 
-def _compared(statement: tuple[str, tree.Comparison], scope: Scope) -> Comparison:
-    text, parsed = statement
-    found = compare(parsed, Evaluator(text, scope))
+def _compared(statement: Statement, scope: Scope) -> Comparison:
+    text, parsed, words = statement
+    found = compare(parsed, Evaluator(text, scope, words))
     if found.truth is None and not found.is_exact and scope.digits < MAX_DIGITS:
         finer = Scope(scope.table, min(4 * scope.digits, MAX_DIGITS), scope.symbols)
-        return compare(parsed, Evaluator(text, finer))
+        return compare(parsed, Evaluator(text, finer, words))
     return found
 
 
@@ -156,7 +172,7 @@ class _OnSymbols:
         self.scope = symbolic_scope(table, digits, named=blank._subject == "symbols")
 
     def result(self) -> Check:
-        for text, statement in self.statements:
+        for text, statement, _ in self.statements:
             if statement.relation == "~=":
                 cause = "~= compares printed numbers with data, so it needs a table of numbers"
                 raise Evaluator(text, self.scope).error(statement, cause)
@@ -189,8 +205,8 @@ class _OnSymbols:
                 return self._proved(prover, search)
         raise Undecided(f"{obstacle or 'no proof was found'}, and no table tried refutes it")
 
-    def _relations(self, text: str, statement: tree.Comparison) -> Iterator[Relation]:
-        evaluate, kind = Evaluator(text, self.scope), statement.relation
+    def _relations(self, text: str, statement: tree.Comparison, words: Words) -> Iterator[Relation]:
+        evaluate, kind = Evaluator(text, self.scope, words), statement.relation
         left, right = evaluate(statement.left), evaluate(statement.right)
         try:
             pairs = [pair[1:] for pair in paired(left, right)]
@@ -251,12 +267,14 @@ class _OnSymbols:
         return replace(refuted, counterexample=scope.table, substitution=FrozenDict(scope.symbols))
 
     def _sparse_points(self, prover: Prover, search: Search) -> Iterator[Point]:
-        points = list(islice(self._search([], [], prover).admissible(), _SPARSE_TRIALS))
-        yield from points
+        yield from islice(self._search([], [], prover).admissible(), _SPARSE_TRIALS)
         if len(self.statements) > 1:
             yield from islice(search.admissible(), _SPARSE_TRIALS)
             # An assumption about a statistic may be met only by larger counts.
-            yield from ([100 * count for count in point] for point in points if 0 in point)
+            size, random = len(self.table.symbols), np.random.default_rng(0)
+            for trial in range(2 * _SPARSE_TRIALS):
+                counts = 10 ** random.integers(0, 3, size) * (np.arange(size) != trial % size)
+                yield list(map(rational, counts))
 
     def _proved(self, prover: Prover, search: Search) -> Check:
         if self.scope.has_results():

@@ -105,3 +105,11 @@ def test_an_irrational_number_is_placed_in_a_narrow_enclosure():
     narrow = enclose(lambda: arb(3).log(), 400)
     assert sympy.log(3) in narrow
     assert sympy.log(3) + sympy.Rational(1, 10**399) not in narrow
+
+
+def test_a_sign_is_decided_by_a_bound_and_not_by_nearness_to_zero():
+    tiny = sympy.sqrt(3) / 10**1700
+    assert sign(sympy.sqrt(2 - tiny) - sympy.sqrt(2 + tiny)) == -1
+    x = sympy.Symbol("x")
+    assert sign(sympy.CRootOf(x**3 - 2, 0) - sympy.cbrt(2)) == 0
+    assert sign(sympy.root(3 + 2 * sympy.sqrt(2), 97) - sympy.root(1 + sympy.sqrt(2), 97) ** 2) == 0
