@@ -62,8 +62,8 @@ def details(result: Simpson) -> list[Block]:
         ("gap", result.gap),
     ]
     if result.verdict is None:
-        terms = [(f"term of {', '.join(s)}", term) for s, term in zip(result.strata, result.terms)]
-        return [Facts(facts), Facts(terms)]
+        named = [(f"term of {', '.join(s)}", term) for s, term in zip(result.strata, result.terms)]
+        return [Facts(facts), Facts(named)]
     facts += [("gap / pooled LD", result.relative_gap)]
     facts += [("pooled correlation", result.marginal_correlation)]
     blocks: list[Block] = [Facts(facts), _strata_grid(result), _correlation_grid(result)]

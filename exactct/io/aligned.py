@@ -196,7 +196,9 @@ def _joined(spans: list[_Span], table: _Lines, body: _Lines) -> list[_Span]:
     headed, filled = used(header), used(set(table) - set(header))
     reserved = filled.index(False) if names and False in filled else None
     # A printed data frame has row numbers without a heading, and labels flush right.
-    is_flush_right = not headed[0] and table[max(table)][0].text.isdigit()
+    is_flush_right = not headed[0] and all(
+        table[i][0].text.isdigit() for i in (max(table), *(set(table) - set(header)))
+    )
     joined, last = spans[:1], _grouped(table[max(table)], spans)
     for j in range(1, len(spans)):
         is_close = spans[j][0] - spans[j - 1][1] == 1

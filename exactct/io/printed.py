@@ -1,5 +1,5 @@
-"""Printouts that only their exact shape explains: a pandas Series, a one-way table of R, and a
-table that R has wrapped. Read as plain columns, their numeric labels would pass for counts."""
+"""Printouts that only their exact shape explains: a pandas Series, and R's one-way, unnamed and
+wrapped tables. Read as plain columns, their numeric labels would pass for counts."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -27,15 +27,25 @@ _VALUE = re.compile(r"[-+.0-9e]+|NaN|<NA>")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 
 
-def printed_reader(lines: list[str], first: int, options: Options) -> Reader | None:
-    """How to read `lines`, numbered from `first`, if they are one of these printouts."""
+def printed_reader(
+    lines: list[str], first: int, options: Options, is_printed: bool
+) -> Reader | None:
+    """How to read `lines`, numbered from `first`, if they are one of these printouts.
+
+    `is_printed` says that the lines are known to come from a console.
+    """
     used = {number: line for number, line in enumerate(lines, first) if line.strip()}
     is_told = options.layout or options.count or options.stubs is not None
     if len(used) < 2 or is_told or options.delimiter not in (None, " "):
         return None
     if options.header is False or any("\t" in line for line in used.values()):
         return None
-    return _series(used) or _wrapped(used) or _one_way(used, options)
+    return (
+        _series(used)
+        or _unnamed_ftable(lines, first)
+        or _wrapped(used)
+        or _one_way(used, options, is_printed)
+    )
 
 
 def _series(lines: _Lines) -> Reader | None:
@@ -62,7 +72,38 @@ def _series(lines: _Lines) -> Reader | None:
     return partial(_counted, "a printed pandas Series", labels(header), cells)
 
 
-def _one_way(lines: _Lines, options: Options) -> Reader | None:
+def _unnamed_ftable(lines: list[str], first: int) -> Reader | None:
+    """Headings, a line of spaces where the names would be, and rows that are just as long."""
+    block = {number: line for number, line in enumerate(lines, first) if line}
+    blanks = [number for number, line in block.items() if line.isspace()]
+    if len(blanks) != 1 or len(set(map(len, block.values()))) > 1:
+        return None
+    top = [line for number, line in block.items() if number < blanks[0]]
+    body = {number: line for number, line in block.items() if number > blanks[0]}
+    if not top or not body or any(line[0] != " " for line in top):
+        return None
+    # Each variable's labels start some row, and two spaces part the last of them from the counts.
+    starts = sorted({len(line) - len(line.lstrip()) for line in body.values()})
+    inner = max(len(line[starts[-1] :].split("  ")[0]) for line in body.values())
+    starts.append(edge := starts[-1] + inner)
+    ends = [edge + word.end() for word in re.finditer(r"\S+", body[max(body)][edge:])]
+
+    def cut(line: str, places: list[int]) -> list[str]:
+        return [line[a:b].strip() for a, b in pairwise(places)]
+
+    headings = filled_in(list(zip(*(cut(line, [edge, *ends]) for line in top))))
+    keys = filled_in([cut(line, starts) for line in body.values()])
+    cells = [
+        (number, (*key, *heading), count)
+        for (number, line), key in zip(body.items(), keys)
+        for heading, count in zip(headings, cut(line, [edge, *ends]))
+    ]
+    if not cells or not all(all(key) and is_number(count) for _, key, count in cells):
+        return None
+    return partial(_counted, "R's ftable without names", [""] * len(cells[0][1]), cells)
+
+
+def _one_way(lines: _Lines, options: Options, is_printed: bool) -> Reader | None:
     """Perhaps a name; then lines of labels over lines of counts, in columns of one width."""
     numbers = list(lines)
     name = lines[numbers.pop(0)] if len(numbers) % 2 else ""
@@ -85,9 +126,10 @@ def _one_way(lines: _Lines, options: Options) -> Reader | None:
         # or a blank line. A grid of counts seldom has any of these.
         is_whole = len(pairs) == 1 or len(pairs[0][0]) + width > 60
         is_spaced = all(line.endswith(" ") for pair in pairs for line in pair)
-        if not (is_rising and is_whole and (name or is_spaced)):
+        signs = [is_rising, is_spaced, bool(name) or is_printed or (is_spaced and numbers[0] > 1)]
+        if sum(signs) < 2 or not is_whole or len(set(labels)) < len(labels):
             return None
-        if not is_spaced or numbers[0] == 1:
+        if not all(signs):
             raise unclear_header(labels)
     elif len(pairs) == 1 and not any(map(is_number, labels)):
         return None

@@ -11,10 +11,11 @@ from pathlib import Path
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
 from exactct.io.arranging import arranged, with_source
+from exactct.io.console import unframed
 from exactct.io.counts import UnclearMark
 from exactct.io.datasets import datasets
 from exactct.io.decoding import Opener, Source, decoded, rereadable
-from exactct.io.delimited import MAX_ALIGNED, text_lines, text_sheet
+from exactct.io.delimited import MAX_ALIGNED, aligned_sheet, text_lines, text_sheet
 from exactct.io.json_form import from_json
 from exactct.io.layout import read_block
 from exactct.io.options import Options, as_keywords
@@ -26,6 +27,7 @@ from exactct.io.workbook import SIGNATURE, workbook_sheet
 from exactct.table.table import Table
 from exactct.table.totals import WrongTotals
 
+_ARRAY = re.compile(r"\s*(array\(\[|\[\[+ *[\d.]+ +\d)")
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|\[[^\]]*\]\s*$)')
 
 
@@ -146,6 +148,8 @@ def _table(opener: Opener, name: str, options: Options) -> Table:
             return _settled(partial(_tally, sheet), options, form)
     text = decoded(opener, options.encoding)
     start, extension = text.start(1 << 12), Path(name).suffix.lower()
+    if _ARRAY.match(start):
+        raise InputError("it is a printed array; leave out the brackets, or use numpy.savetxt")
     if _JSON.match(start) or (extension == ".json" and start.strip()):
         table = with_source(from_json(text), f"{name}, read as the JSON form")
         return arranged(table, options.columns, options.order)
@@ -153,14 +157,20 @@ def _table(opener: Opener, name: str, options: Options) -> Table:
         raise InputError("it is HTML or XML; open it in a spreadsheet and save it as xlsx or CSV")
     text.require_short_lines()
     form = f"{name}, read as {text.description}"
+    lines, first = text_lines(text, options.skip), options.skip + 1
+    if bare := lines and options.delimiter in (None, " ") and unframed(lines):
+        lines, start, form = bare, "\n".join(bare)[: 1 << 12], f"{form}, from a console"
     if SLICE.search(start):
-        if (lines := text_lines(text, options.skip)) is None:
+        if lines is None:
             raise InputError(f"a printed table may have {MAX_ALIGNED >> 10} kB; save it as CSV")
-        return _settled(partial(read_slices, lines, options.skip + 1), options, form)
-    lines = text_lines(text, options.skip)
-    if lines and (reader := printed_reader(lines, options.skip + 1, options)):
+        return _settled(partial(read_slices, lines, first), options, form)
+    if lines and (reader := printed_reader(lines, first, options, is_printed=bool(bare))):
         return _settled(reader, options, form)
-    sheet = text_sheet(text, options.delimiter, options.skip, extension in (".csv", ".tsv"))
+    sheet = (
+        aligned_sheet(bare, first)
+        if bare
+        else text_sheet(text, options.delimiter, options.skip, extension in (".csv", ".tsv"))
+    )
     return _settled(partial(_tally, sheet), options, f"{form}, {sheet.description}")
 
 

@@ -62,8 +62,14 @@ class Certificate(Presentable):
         """The certificate as it is saved."""
         return self._text + "\n"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        save_text(path, self.to_json())
+    def save(
+        self, path: str | os.PathLike[str], *, format: str | None = None, **style: Any
+    ) -> None:
+        """Write the certificate; or, if another `format` than JSON is named, its report."""
+        if format in (None, "json"):
+            save_text(path, self.to_json())
+        else:
+            super().save(path, format=format, **style)
 
     def document(self) -> Document:
         data = json.loads(self._text)

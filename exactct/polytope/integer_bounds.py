@@ -198,4 +198,4 @@ def _proposed(
     solution = solver.getSolution()
     if not solution.value_valid:
         return nothing
-    return np.rint(solution.col_value).astype(np.int64).astype(object)
+    return np.asarray(np.rint(solution.col_value).astype(np.int64), dtype=object)

@@ -86,3 +86,53 @@ def test_an_empty_column_within_a_bare_grid_is_mentioned():
 
 def test_labels_to_the_right_of_the_counts_are_named_as_the_cause():
     assert "move the labels to the left" in refusal("yes,no,group\n10,20,a\n30,5,b\n")
+
+
+GEARS = "   gear\ncyl  3  5\n  4  1  2\n  8 12  2\n"
+COUNTED = "    cyl  gear     n\n  <dbl> <dbl> <int>\n" + "".join(
+    f"{i}{{0}}{a:5}{b:6}{n:6}\n"
+    for i, (a, b, n) in enumerate([(4, 3, 1), (4, 5, 2), (8, 3, 12), (8, 5, 2)], 1)
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"> with(mtcars, table(cyl, gear))\n{GEARS}> \n",
+        "".join(f"## {line}\n" for line in GEARS.splitlines()),
+        "".join(f"#> {line}\n" for line in GEARS.splitlines()),
+        "# A tibble: 4 × 3\n" + COUNTED.format(" "),
+        COUNTED.format(":"),
+    ],
+)
+def test_what_a_console_adds_is_left_out(text):
+    table = read(text)
+    assert (table.names, table.tolist()) == (("cyl", "gear"), [[1, 2], [12, 2]])
+
+
+def test_a_tibble_that_is_cut_short_is_refused():
+    assert "left rows" in refusal(COUNTED.format(" ") + "# ℹ 3 more rows\n")
+
+
+def test_a_label_that_opens_like_a_prompt_is_kept():
+    assert read("> median,3,4\n< median,5,6\n", header=False).total == 18
+
+
+def test_a_sorted_one_way_table_is_asked_about():
+    assert "header=" in refusal("cyl\n 8  4  6 \n14 11  7 \n")
+
+
+def test_a_printed_array_is_named():
+    assert "printed array" in refusal("array([[10, 20],\n       [30,  4]])\n")
+
+
+def test_an_ftable_without_names_keeps_its_two_columns_of_labels_apart():
+    rows = ["      3  5", " " * 10, "0 a   1  2", "  b   3  4", "1 a  12  6", "  b   7  8"]
+    table = read("\n".join(rows))
+    assert table.levels == (("0", "1"), ("a", "b"), ("3", "5"))
+    assert table.tolist() == [[[1, 2], [3, 4]], [[12, 6], [7, 8]]]
+
+
+def test_a_last_label_that_opens_with_a_number_is_no_row_number():
+    table = read("             x y\n  18-24      1 2\n  25-34      3 4\n  65 or more 5 6\n")
+    assert table.levels[0] == ("18-24", "25-34", "65 or more")
