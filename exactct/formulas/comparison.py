@@ -57,7 +57,7 @@ def compare(statement: tree.Comparison, evaluate: Evaluator) -> Comparison:
             raise evaluate.error(statement, cause)
     try:
         pairs = list(paired(*sides))
-        truths = [_truth(a, "==" if relation == "!=" else relation, b) for _, a, b in pairs]
+        truths = [truth_of(a, "==" if relation == "!=" else relation, b) for _, a, b in pairs]
     except InputError as error:
         raise evaluate.error(statement, str(error)) from None
     truth = False if False in truths else None if None in truths else True
@@ -84,12 +84,13 @@ def printed(node: tree.Node) -> Any:
     return None
 
 
-def _truth(left: Any, relation: str, right: Any) -> bool | None:
+def truth_of(left: Any, relation: str, right: Any) -> bool | None:
+    """Whether two single values stand in `relation`, which is not `!=`."""
     if any(isinstance(side, Undefined | Simulated) for side in (left, right)):
         return None
     if isinstance(right, Printed):
         low, high = (to_sympy(right.number + way * right.unit) for way in (-1, 1))
-        within = [_truth(left, ">=", low), _truth(left, "<=", high)]
+        within = [truth_of(left, ">=", low), truth_of(left, "<=", high)]
         return False if False in within else None if None in within else True
     if relation == "==" and type(left) is type(right) and isinstance(left, str | bool):
         return bool(left == right)

@@ -13,6 +13,7 @@ from flint import arb, fmpq
 from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
+from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Undefined, Value
 from exactct.formulas import numbers, values
 from exactct.formulas.scope import Scope
@@ -22,6 +23,8 @@ from exactct.syntax import tree
 from exactct.syntax.arithmetic import OPERATORS, InSymPy
 from exactct.table.linear_forms import cell_index
 from exactct.table.table import Table
+
+_OF_ANY_TABLE = ("n", "margin", "stratum")
 
 
 class FormulaError(InputError):
@@ -121,6 +124,9 @@ class Evaluator(InSymPy):
         value = self(node)
         is_entrywise = not isinstance(node, tree.Name | tree.Attribute | tree.Index | tree.Call)
         is_entrywise |= isinstance(node, tree.Call) and node.name in ("sqrt", "log")
+        is_entrywise |= isinstance(node, tree.Name) and (
+            self.words.get(node.name) is not VOCABULARY.get(node.name)
+        )
         if is_entrywise and self.scope.restrictions() - before:
             raise InputError("pick the entry first, as in sqrt(D[1,1]) for sqrt(D)[1,1]")
         return value
@@ -136,6 +142,8 @@ class Evaluator(InSymPy):
     def _attribute(self, target: Any, node: tree.Attribute) -> Any:
         if isinstance(target, Undefined):
             return target
+        if type(target) is tuple and target:
+            return tuple(self._attribute(item, node) for item in target)
         target = target.whole() if isinstance(target, Indexed) else target
         known = values.attributes(target)
         if node.name not in known:
@@ -155,6 +163,8 @@ class Evaluator(InSymPy):
             if self.scope.table is None:
                 raise InputError(f"{node.name} needs a table: give a shape, such as 2x2, or data")
             arguments.insert(0, self.scope.table)
+        if word.of_table and node.name not in _OF_ANY_TABLE and self._is_signed(arguments[0]):
+            raise InputError(f"{node.name} needs a table with no negative cell")
         try:
             inspect.signature(word.meaning).bind(self.scope, *arguments, **options)
         except TypeError:
@@ -164,11 +174,22 @@ class Evaluator(InSymPy):
         except InputError as error:
             raise Unavailable(*self.error(node, str(error)).args) from None
 
+    def _is_signed(self, table: Table) -> bool:
+        return table is not self.scope.table and _has_negative_cell(table)
+
     def _suggestion(self, name: str) -> str:
         if name[0] in "pn" and name[1:].isdigit():
             return f" (a cell is written {name[0]}[{','.join(name[1:])}])"
         near = difflib.get_close_matches(name, [*self.words, *self.scope.symbols], 1)
         return f" (did you mean {near[0]}?)" if near else ""
+
+
+def _has_negative_cell(table: Table) -> bool:
+    """Arithmetic on tables, as in `n - 3`, makes cells that `Table` would refuse."""
+    if table._kind == "rational":
+        return bool((table._kernel < 0).any())
+    cells = (cell for _, cell in table.items() if isinstance(cell, sympy.Expr | Enclosure))
+    return any(numbers.known_sign(cell) == -1 for cell in cells)
 
 
 def _is_literal(node: tree.Node) -> bool:

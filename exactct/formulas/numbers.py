@@ -1,9 +1,12 @@
 """Arithmetic on single numbers of any kind. An undefined operand gives an undefined result."""
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy
+from flint import arb
 
 from exactct.errors import InputError, Undecided
 from exactct.exact.balls import enclose, enclosed, to_ball
@@ -19,15 +22,29 @@ def applied(
     for operand in operands:
         if not is_number(operand):
             raise InputError(f"expected a number but found {described(operand)}")
-        if isinstance(operand, Simulated):
-            raise InputError("arithmetic would lose the standard error of a simulated value")
     if undefined := [operand for operand in operands if isinstance(operand, Undefined)]:
         return undefined[0]
     if any(operand in (sympy.oo, -sympy.oo) for operand in operands):
         return Undefined("an operand is infinite")
+    if any(isinstance(operand, Simulated) for operand in operands):
+        return _propagated(on_balls, operands)
     if not any(isinstance(operand, Enclosure) for operand in operands):
         return exact(*operands)
     return enclose(lambda: on_balls(*map(to_ball, operands)), digits)
+
+
+def _propagated(on_balls: Callable[..., Any], operands: Sequence[Any]) -> Value:
+    """The standard error is the most that one standard error of the operand moves the result."""
+    drawn, *more = (operand for operand in operands if isinstance(operand, Simulated))
+    if more or any(getattr(operand, "free_symbols", None) for operand in operands):
+        raise InputError("a simulated value can be combined only with numbers that are not")
+    moved = [
+        float(on_balls(*(arb(x) if operand is drawn else to_ball(operand) for operand in operands)))
+        for x in (drawn.value, drawn.value - drawn.se, drawn.value + drawn.se)
+    ]
+    if not all(map(math.isfinite, moved)):
+        return Undefined("the operation has no value near the simulated operand")
+    return replace(drawn, value=moved[0], se=max(abs(x - moved[0]) for x in moved))
 
 
 def total(terms: Sequence[Any], digits: int) -> Value:

@@ -17,6 +17,7 @@ from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.conversions import abridged
 from exactct.exact.enclosure import Enclosure
+from exactct.exact.frozen import FrozenDict
 from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Simulated, Undefined, Value
 from exactct.table.coordinates import Event
@@ -119,7 +120,7 @@ def paired(
 
 
 def entrywise(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-    """`operation` on matching entries, in the form of the table or the lists among the two."""
+    """`operation` on matching entries, in the form of the table, mapping or list of the two."""
     left, right = settled(left), settled(right)
     for table in (left, right):
         if isinstance(table, Table):
@@ -127,6 +128,10 @@ def entrywise(operation: Callable[[Any, Any], Any], left: Any, right: Any) -> An
             if len(cells) != math.prod(table.shape):
                 raise InputError("the two sides have different shapes")
             return Table._of(cells, table._axes)
+    for mapping in (left, right):
+        if isinstance(mapping, Mapping):
+            found = entrywise(operation, _listed(left, right), _listed(right, left))
+            return FrozenDict(zip(mapping, found))
     if isinstance(left, tuple) or isinstance(right, tuple):
         return tuple(entrywise(operation, a, b) for a, b in _zipped(left, right))
     return operation(left, right)

@@ -3,15 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from exactct.errors import ExactctError, InputError, Undecided
+from exactct.exact.balls import DEFAULT_DIGITS
 from exactct.exact.conversions import abridged
-from exactct.formulas.check import check
+from exactct.formulas.check import decide
 from exactct.formulas.scope import Scope
 from exactct.formulas.subject import symbolic_scope
 from exactct.formulas.values import paired
-from exactct.formulas.vocabulary import VOCABULARY
 from exactct.papers.claim_file import Entry
 from exactct.papers.names import Names
 from exactct.papers.numeric import on_numbers, plain
@@ -22,7 +21,6 @@ from exactct.syntax.parser import parse_statement
 from exactct.table.table import Table
 
 _STRENGTH: list[Evidence | None] = ["proved", "enclosed", "searched", "simulated"]
-_DIGITS = 12
 
 
 def judge_all(entries: Sequence[Entry]) -> list[Claim]:
@@ -68,9 +66,9 @@ class _Judge:
         self.is_general = entry.table is None and bool(entry.shape) and not entry.coordinates
         self.is_symbolic = table is not None and bool(table.symbols)
         if table is not None and self.is_symbolic:
-            self.scope = symbolic_scope(table, _DIGITS, named=not self.is_general)
+            self.scope = symbolic_scope(table, DEFAULT_DIGITS, named=not self.is_general)
         else:
-            self.scope = scopes.setdefault(table, Scope(table, _DIGITS))
+            self.scope = scopes.setdefault(table, Scope(table, DEFAULT_DIGITS))
         self.names = Names(entry, self.scope)
         for text in () if self.is_symbolic else entry.assume:
             verdict = on_numbers(text, self.scope, self.names.words).verdict
@@ -81,7 +79,7 @@ class _Judge:
 
     def __call__(self, text: str) -> Checked:
         try:
-            if self.is_symbolic:
+            if self.is_symbolic and parse_statement(text).relation != "~=":
                 found = self._on_symbols(text)
             else:
                 found = on_numbers(text, self.scope, self.names.words, self.paper)
@@ -95,11 +93,13 @@ class _Judge:
         return found
 
     def _on_symbols(self, text: str) -> Checked:
-        given: Any = (self.entry.shape, None) if self.is_general else (None, self.scope.table)
-        found = decide(text, *given, self.entry.assume, _DIGITS, self.names.words)
+        shape, table = (self.entry.shape, None) if self.is_general else (None, self.scope.table)
+        found = decide(text, shape, table, self.entry.assume, DEFAULT_DIGITS, self.names.words)
         checked = Checked(text, found.verdict, found.evidence, found.reason)
         if found._may_be_vacuous:
             return replace(checked, reason=f"{found.reason}; no table was found that it speaks of")
+        if found._has_results:
+            return replace(checked, reason=f"{found.reason}; tables with zeros were only tried")
         if found.counterexample is None:
             return checked
         sides = {at: (a, b) for at, a, b in paired(found.left, found.right)}
@@ -146,13 +146,3 @@ def _severity(entry: Entry, failed: Sequence[Checked]) -> Severity:
     if all(check.off and all(entry.last_digits for entry in check.off) for check in failed):
         return "last digits"
     return "conclusion" if entry.consequence else "possible slip" if entry.slip else "error"
-
-
-def decide(text: str, shape: Any, table: Any, assume: Any, digits: int, words: Any) -> Any:
-    saved = dict(VOCABULARY)
-    VOCABULARY.update(words)
-    try:
-        return check(text, shape=shape, table=table, assume=assume, digits=digits)
-    finally:
-        VOCABULARY.clear()
-        VOCABULARY.update(saved)

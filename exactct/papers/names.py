@@ -2,7 +2,8 @@
 
 import importlib
 from collections.abc import Callable, Mapping
-from functools import partial
+from dataclasses import replace
+from functools import partial, wraps
 from typing import Any
 
 import sympy
@@ -10,9 +11,12 @@ import sympy
 from exactct.errors import InputError
 from exactct.formulas.evaluator import Evaluator
 from exactct.formulas.scope import Scope
-from exactct.formulas.vocabulary import VOCABULARY, Word, methods  # noqa: F401
+from exactct.formulas.vocabulary import VOCABULARY, Word, Words
 from exactct.papers.claim_file import Entry
 from exactct.syntax.parser import parse_expression
+
+_MAY_STOP_SHORT = ("association_range", "bounds", "bounds_of")
+"""Names of extremes that are proved only if their result is `sharp`."""
 
 
 class Searched(dict[str, Any]):
@@ -26,6 +30,8 @@ class Names:
     def __init__(self, entry: Entry, scope: Scope) -> None:
         self.words: dict[str, Word] = dict(VOCABULARY)
         self.is_searched = False
+        for name in _MAY_STOP_SHORT:
+            self.words[name] = replace(VOCABULARY[name], meaning=self._watched(VOCABULARY[name]))
         if entry.compute:
             run = partial(_computed, entry)
             found = scope.recalled(run, [], {})
@@ -37,11 +43,20 @@ class Names:
                 raise InputError(f"let {name} must be a formula in quotes")
             self._define(name, partial(_value, str(formula), dict(self.words)))
 
+    def _watched(self, word: Word) -> Callable[..., Any]:
+        @wraps(word.meaning)
+        def meaning(scope: Scope, /, *arguments: Any, **options: Any) -> Any:
+            found = scope.recalled(word.meaning, arguments, options)
+            self.is_searched |= not found.sharp
+            return found
+
+        return meaning
+
     def _define(self, name: str, meaning: Callable[[Scope], Any]) -> None:
         self.words[name] = Word(name, "", meaning, of_table=False)
 
 
-def _value(formula: str, words: Mapping[str, Word], scope: Scope) -> Any:
+def _value(formula: str, words: Words, scope: Scope) -> Any:
     return Evaluator(formula, scope, words)(parse_expression(formula))
 
 

@@ -8,11 +8,11 @@ from exactct.exact.balls import MAX_DIGITS
 from exactct.exact.enclosure import Enclosure
 from exactct.exact.frozen import FrozenDict
 from exactct.exact.values import Simulated, Undefined
-from exactct.formulas.comparison import Printed, _truth, printed
+from exactct.formulas.comparison import Printed, printed, truth_of
 from exactct.formulas.evaluator import Evaluator
 from exactct.formulas.scope import Scope
 from exactct.formulas.values import admitted, entries, paired, settled
-from exactct.formulas.vocabulary import Word
+from exactct.formulas.vocabulary import Words
 from exactct.papers.results import Checked, Discrepancy, Evidence
 from exactct.papers.tolerance import STANDARD_ERRORS, Sampling, in_last_digits, simulated_truth
 from exactct.syntax import tree
@@ -27,18 +27,16 @@ _REASONS = {
 }
 
 
-def on_numbers(
-    text: str, scope: Scope, words: Mapping[str, Word], paper: Sampling | None = None
-) -> Checked:
+def on_numbers(text: str, scope: Scope, words: Words, paper: Sampling | None = None) -> Checked:
     """The verdict on `text`, with more digits if enclosures do not settle it."""
     found = _checked(text, scope, words, paper)
     if found.verdict == "undecided" and found.evidence == "enclosed":
-        finer = Scope(scope.table, min(4 * scope.digits, MAX_DIGITS))
+        finer = Scope(scope.table, min(4 * scope.digits, MAX_DIGITS), scope.symbols)
         found = _checked(text, finer, words, paper)
     return found
 
 
-def _checked(text: str, scope: Scope, words: Mapping[str, Word], paper: Sampling | None) -> Checked:
+def _checked(text: str, scope: Scope, words: Words, paper: Sampling | None) -> Checked:
     statement, evaluate = parse_statement(text), Evaluator(text, scope, words)
     computed, relation, stated = statement.left, statement.relation, statement.right
     if printed(stated) is None and printed(computed) is not None:
@@ -83,11 +81,13 @@ def _checked(text: str, scope: Scope, words: Mapping[str, Word], paper: Sampling
 
 
 def _holds(left: Any, relation: str, right: Any, paper: Sampling | None) -> bool | None:
+    if getattr(left, "free_symbols", None) or getattr(right, "free_symbols", None):
+        raise InputError("a closed form cannot be compared with a number in this way")
     if isinstance(left, Undefined) or isinstance(right, Undefined):
         return None
     if isinstance(left, Simulated) or isinstance(right, Simulated) or (paper and relation == "~="):
         return simulated_truth(left, relation, right, paper)
-    return _truth(left, relation, right)
+    return truth_of(left, relation, right)
 
 
 def _are_labels(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""How near a printed number must be: to a simulated value, and to be off only in its last digits."""
+"""How near a printed number must be to a simulated value, or to be off in its last digits only."""
 
 import math
 from collections.abc import Mapping
@@ -41,8 +41,8 @@ class Sampling:
         is_drawn = isinstance(ours, Simulated)
         if self.out_of:
             # Pooled, since a rare event that one simulation never saw has no variance in it.
-            weight = ours.draws / (ours.draws + self.draws) if is_drawn else 1
-            share = (weight * float(ours) + (1 - weight) * printed) / self.out_of
+            weight: float = ours.draws / (ours.draws + self.draws) if is_drawn else 1
+            share: float = (weight * float(ours) + (1 - weight) * printed) / self.out_of
             return self.out_of**2 * max(share * (1 - share), 0) / (self.draws * weight)
         if self.se:
             return self.se**2 + _variance(ours)

@@ -105,11 +105,7 @@ def _tally(result: Verification) -> Grid:
 
 
 def _undecided(claims: Sequence[Claim]) -> list[Block]:
-    reasons = [
-        (Code(c.id), f": {c.statement} ".rstrip(), " Undecided: " if c.statement else " ", c.reason)
-        for c in claims
-        if not c._is_skipped
-    ]
+    reasons = [(Code(c.id), ". ", _opening(c).parts, _note(c)) for c in claims if not c._is_skipped]
     blocks: list[Block] = [Bullets(reasons)] if reasons else []
     if skipped := [Code(c.id) for c in claims if c._is_skipped]:
         opening = Paragraph("Simulations and long searches, not run without ", Code("--all"), ":")
@@ -117,16 +113,23 @@ def _undecided(claims: Sequence[Claim]) -> list[Block]:
     return blocks
 
 
-def claim(one: Claim) -> list[Block]:
-    """One claim: what it says, its verdict with the evidence, and what is off."""
+def _note(one: Claim) -> str | None:
+    return one.note and f" {one.note}"
+
+
+def _opening(one: Claim) -> Paragraph:
     place = f"{one.where}: " if one.where and one.statement else one.where and f"{one.where}."
     said = f"{place}{one.statement} ".lstrip()
     if one.verdict == "undecided":
-        blocks: list[Block] = [Paragraph(said, Strong("Undecided"), f": {one.reason.rstrip('.')}.")]
-    else:
-        manner = " in the last digits" if one.severity == "last digits" else ""
-        verdict = Strong(one.verdict.capitalize() + manner)
-        blocks = [Paragraph(said, verdict, f" ({one.evidence}).")]
+        reason = one.reason.rstrip(".")
+        return Paragraph(said, Strong("Undecided"), f". {reason[:1].upper()}{reason[1:]}.")
+    manner = " in the last digits" if one.severity == "last digits" else ""
+    return Paragraph(said, Strong(one.verdict.capitalize() + manner), f" ({one.evidence}).")
+
+
+def claim(one: Claim) -> list[Block]:
+    """One claim: what it says, its verdict with the evidence, and what is off."""
+    blocks: list[Block] = [_opening(one)]
     for check in one.checks:
         if check.verdict == one.verdict:
             blocks += _check(check)
@@ -173,7 +176,8 @@ def _discrepancies(check: Checked) -> Grid:
     typed = [e.printed.lower().partition("e")[0] for e in shown if e.relation == "~="]
     figures = [len(text.replace(".", "").lstrip("-0")) + 2 for text in typed]
     is_at_point = check.counterexample is not None or bool(check.substitution)
-    sides = ["right side", "left side"] if is_at_point else ["printed", "right"]
+    is_value = shown[0].relation in ("==", "~=") and not is_at_point
+    sides = ["printed", "right"] if is_value else ["claimed", "computed"]
     header = [*["entry"] * has_places, *sides]
     digits = max([5, *figures])
     return Grid(header, rows, caption, stubs=has_places, digits=digits, fractions=not typed)

@@ -5,7 +5,18 @@ To add a name, decorate a function with `word`. It gets the `Scope`, then a tabl
 of the language. It may return a whole result, whose public fields a formula reaches with a dot.
 """
 
-from exactct.formulas.vocabulary import cells, functions, results
-from exactct.formulas.vocabulary.words import VOCABULARY, Word, glossary, word
+from exactct.formulas.vocabulary import cells, functions, methods, models, results
+from exactct.formulas.vocabulary.words import VOCABULARY, Word, Words, glossary, word
 
-__all__ = ["VOCABULARY", "Word", "cells", "functions", "glossary", "results", "word"]
+__all__ = [
+    "VOCABULARY",
+    "Word",
+    "Words",
+    "cells",
+    "functions",
+    "glossary",
+    "methods",
+    "models",
+    "results",
+    "word",
+]

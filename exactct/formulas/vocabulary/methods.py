@@ -19,6 +19,7 @@ from exactct.estimation.study import study
 from exactct.exact.conversions import abridged
 from exactct.exact.frozen import FrozenDict
 from exactct.exact.tails import chi_square_tail, normal_tail
+from exactct.exact.values import Undefined
 from exactct.flows.power import power
 from exactct.flows.ranking import scenarios
 from exactct.flows.recognition import recognition
@@ -166,3 +167,18 @@ def _pick(scope: Scope, mapping: Any, keys: Any) -> Any:
     if not isinstance(mapping, Mapping):
         raise InputError(f"pick needs a mapping, not {described(mapping)}")
     return FrozenDict((key, element(mapping, (key,))) for key in texts(keys))
+
+
+@word("substitute(x, a=0.1)", "a result's closed form with values for its symbols", of_table=False)
+def _substitute(scope: Scope, x: Any, /, **named: Any) -> Any:
+    if not all(isinstance(value, sympy.Expr) for value in named.values()):
+        raise InputError("a symbol takes an exact number or a closed form")
+
+    def substituted(form: Any, _: None) -> Any:
+        if not isinstance(form, sympy.Expr):
+            raise InputError(f"expected a closed form but found {described(form)}")
+        value = form.xreplace({s: named.get(s.name, s) for s in form.free_symbols})
+        has_value = not value.has(sympy.zoo, sympy.nan, sympy.I)
+        return value if has_value else Undefined("the closed form has no value there")
+
+    return entrywise(substituted, x, None)

@@ -1,6 +1,6 @@
 """The table of names, and how a function enters it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -18,6 +18,7 @@ class Word:
     of_table: bool
 
 
+Words = Mapping[str, Word]
 VOCABULARY: dict[str, Word] = {}
 
 
