@@ -7,12 +7,13 @@ from typing import Any
 from exactct.document.blocks import Block
 from exactct.document.document import Document
 from exactct.table.table import Table
+from exactct.teaching.working import DIGITS
 
 Cell = dict[str, Any]
 
 
 def text_cell(blocks: Sequence[Block], title: str = "") -> Cell:
-    source = Document(title, blocks).to_markdown().rstrip()
+    source = Document(title, blocks).render("markdown", digits=DIGITS).rstrip()
     return {"cell_type": "markdown", "metadata": {}, "source": source.splitlines(keepends=True)}
 
 

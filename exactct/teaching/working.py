@@ -13,6 +13,9 @@ from exactct.table.crosstab import crosstab
 from exactct.table.table import Table
 from exactct.teaching.recipes import LEVEL
 
+DIGITS = 4
+"""Significant digits in a solution: as many as a student would keep."""
+
 OR, DF = Math("OR", r"\mathrm{OR}"), Math("df", r"\mathrm{df}")
 PEARSON = Math("Σ (O - E)²/E", r"\sum \frac{(O-E)^2}{E}")
 

@@ -23,6 +23,7 @@ from exactct.teaching.dice import Dice
 from exactct.teaching.generators import candidates, named
 from exactct.teaching.topic import Part, Topic
 from exactct.teaching.topics import TOPICS
+from exactct.teaching.working import DIGITS
 from exactct.work.saving import save_text
 from exactct.work.seeds import choose_seed
 
@@ -49,7 +50,7 @@ class Exercise(Presentable):
         return FrozenDict(item for part in self._parts for item in part.answers.items())
 
     def _blocks(self, solved: bool) -> list[Block]:
-        blocks: list[Block] = [Paragraph(self.story), self._grid]
+        blocks: list[Block] = [dataclasses.replace(self._grid, caption=self.story)]
         for letter, part in zip(string.ascii_lowercase, self._parts):
             if solved:
                 blocks += [Paragraph(Strong(f"({letter}) {part.question}")), *part.working]
@@ -135,7 +136,9 @@ class Worksheet(Presentable):
 
     def render(self, format: str = "text", **options: Any) -> str:
         """The sheet as "text", "json", "markdown", "latex", "html" or "notebook"."""
-        return self.to_notebook() if format == "notebook" else super().render(format, **options)
+        if format == "notebook":
+            return self.to_notebook()
+        return super().render(format, **{"digits": None if format == "json" else DIGITS, **options})
 
     def save(
         self, path: str | os.PathLike[str], *, format: str | None = None, **options: Any

@@ -20,6 +20,7 @@ import exactct as ct
 from exactct.document.blocks import Formula, walk
 from exactct.document.steps import Step
 from exactct.teaching.topics import TOPICS
+from exactct.teaching.worksheet import MOST_EXERCISES
 
 FORMATS = ("text", "json", "markdown", "latex", "html", "notebook")
 every_topic = pytest.mark.parametrize("topic", TOPICS)
@@ -51,6 +52,18 @@ def test_the_exact_test_agrees_with_scipy_and_sometimes_not_with_pearson():
         greater = stats.fisher_exact(counts, alternative="greater").pvalue
         assert float(answers["one_sided_p_value"]) == pytest.approx(greater)
     assert {answers["same_decision"] for _, answers in solved("exact-test")} == {True, False}
+
+
+def test_there_are_more_tables_on_which_the_tests_disagree_than_a_sheet_can_use():
+    suitable = 0
+    for r, s in product(range(5, 10), repeat=2):
+        for a, c in product(range(r + 1), range(s + 1)):
+            if a * s > c * r and 4 <= a + c <= r + s - 4:
+                counts = [[a, r - a], [c, s - c]]
+                chi2 = (r + s) * (a * s - c * r) ** 2 / (r * s * (a + c) * (r + s - a - c))
+                if chi2 > 3.85 and stats.fisher_exact(counts).pvalue > 0.05:
+                    suitable += TOPICS["exact-test"].suits(ct.Table(counts))
+    assert suitable >= MOST_EXERCISES
 
 
 def test_every_simpson_exercise_reverses_and_standardising_restores_the_order():
@@ -160,6 +173,14 @@ def test_the_notebook_of_solutions_is_valid_and_its_code_runs(topic):
     exec("\n".join(setup), names)
     assert names["table"] == short.exercises[0].table
     assert eval(check, names).document().title
+
+
+def test_a_sheet_that_was_handed_out_can_be_made_again():
+    """These tables are a record: a change to the dice or to a recipe would orphan old solutions."""
+    assert [e.table.tolist() for e in ct.worksheet("fixed-cells", seed=1, count=2).exercises] == [
+        [[[0, 6], [2, 9]], [[7, 7], [2, 0]]],
+        [[[5, 0, 6], [3, 9, 3]], [[3, 4, 4], [0, 8, 0]]],
+    ]
 
 
 def test_a_sheet_survives_pickling():

@@ -42,7 +42,7 @@ STORIES = (
     Story(
         "Sourdough",
         "A baker made {n} trial loaves from two flours, and let some of them rest overnight.",
-        {"rest": ("overnight", "short"), "risen": ("well", "poorly"), "flour": ("wheat", "spelt")},
+        {"rest": ("overnight", "short"), "rise": ("good", "poor"), "flour": ("wheat", "spelt")},
     ),
 )
 
@@ -138,6 +138,11 @@ def parts(story: Story, table: Table) -> list[Part]:
     ]
 
 
+def _suits(table: Table) -> bool:
+    """The treatments of the stories do no harm in either stratum."""
+    return all(ratio >= 1 for ratio in working.odds_ratios(table)[1].values())
+
+
 TOPIC = Topic(
     "Three-way interaction",
     [
@@ -152,5 +157,6 @@ TOPIC = Topic(
     ["rational-root"],
     parts,
     "ct.bartlett(table)",
-    layout=working.by_stratum,
+    _suits,
+    working.by_stratum,
 )

@@ -59,6 +59,7 @@ def _upper_tail(table: Table) -> Math:
 
 def parts(story: Story, table: Table) -> list[Part]:
     exact, pearson = exact_test(table), fit(table)
+    one_sided = exact_test(table, alternative="greater").p_value
     agree = (exact.p_value < LEVEL) == (pearson.p_value < LEVEL)
     comparison = (
         "The exact test reaches the same decision, with p = "
@@ -94,13 +95,13 @@ def parts(story: Story, table: Table) -> list[Part]:
             "the one-sided p-value, and decide again.",
             [
                 Paragraph(f"Add the probabilities of a first cell of {table[0, 0]} or more:"),
-                Formula(Math("p", "p"), _upper_tail(table), exact.greater),
+                Formula(Math("p", "p"), _upper_tail(table), one_sided),
                 Paragraph(
-                    f"At the 5% level this is {'' if exact.greater < LEVEL else 'not enough '}"
+                    f"At the 5% level this is {'' if one_sided < LEVEL else 'not enough '}"
                     f"evidence that {story.subject}."
                 ),
             ],
-            {"one_sided_p_value": exact.greater},
+            {"one_sided_p_value": one_sided},
         ),
         Part(
             "Compute Pearson's χ², without a continuity correction. Does it lead to the same "
@@ -120,10 +121,10 @@ def parts(story: Story, table: Table) -> list[Part]:
 
 
 def _suits(table: Table) -> bool:
-    """Small binomial coefficients, a visible effect, and no decision on a knife's edge."""
+    """A visible effect, and no decision on a knife's edge."""
     exact = exact_test(table)
-    p_values = exact.p_value, exact.greater, fit(table).p_value
-    return bool(table.total <= 16 and exact.p_value < 0.5 and all(map(working.is_clear, p_values)))
+    is_tied = LEVEL in (exact.p_value, exact.greater)
+    return bool(exact.p_value < 0.5) and not is_tied and working.is_clear(fit(table).p_value)
 
 
 TOPIC = Topic(

@@ -144,12 +144,12 @@ def parts(story: Story, table: Table) -> list[Part]:
             "cause fire?",
             [
                 Paragraph(
-                    "Whenever that cause fires, the event happens. So divide its probability by "
-                    f"that of the event, which happened in {table.margin(0)[1]} cases:"
+                    "Whenever that cause fires, the event happens. So divide the number of cases "
+                    f"in which it fired by the {table.margin(0)[1]} in which the event happened:"
                 ),
                 Formula(
                     steps.quotient(
-                        result.beta[asked], steps.quotient(table.margin(0)[1], table.total)
+                        steps.product(result.beta[asked], table.total), table.margin(0)[1]
                     ),
                     share,
                 ),
@@ -157,6 +157,11 @@ def parts(story: Story, table: Table) -> list[Part]:
             {"own_share": share},
         ),
     ]
+
+
+def _suits(table: Table) -> bool:
+    """A total in fives, and no more cases of everything than of nothing."""
+    return bool(table.total % 5 == 0 and table[(1,) * table.ndim] <= table[(0,) * table.ndim])
 
 
 TOPIC = Topic(
@@ -181,5 +186,5 @@ TOPIC = Topic(
     ["simple-linksets"],
     parts,
     "ct.linkset(table)",
-    lambda table: table.total % 10 == 0,
+    _suits,
 )

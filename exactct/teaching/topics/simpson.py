@@ -69,6 +69,10 @@ STORIES = (
 )
 
 
+_WEIGHT, _POOLED = Math("p(k)", "p_k"), Math("D(X,Y)", "D_{XY}")
+_WITHIN, _WITH_X = Math("D(X,Y|k)", "D_{XY|k}"), Math("D(X,k)", "D_{Xk}")
+
+
 def _rates(table: Table) -> list[Value]:
     return [yes / (yes + no) for yes, no in table.tolist()]
 
@@ -94,7 +98,7 @@ def _decomposition(table: Table) -> Part:
     result, (x, y, z) = simpson(table, 0, 1, given=2), table.names
     columns = (result.weights, result.partial, result.x_ld, result.y_ld, result.terms)
     grid = Grid(
-        [z, *(Math(name, name) for name in ("p(k)", "D(X,Y|k)", "D(X,k)", "D(Y,k)")), "term"],
+        [z, _WEIGHT, _WITHIN, _WITH_X, Math("D(Y,k)", "D_{Yk}"), "term"],
         list(zip(table.levels[2], *columns)),
         "The same steps for every stratum:",
         fractions=False,
@@ -102,8 +106,8 @@ def _decomposition(table: Table) -> Part:
     *before, conclusion = worked(result)
     return Part(
         f"Let X be the event {x} = {table.levels[0][0]}, and Y the event {y} = "
-        f"{table.levels[1][0]}. Compute the pooled D(X,Y) and the weighted mean of D(X,Y|k), and "
-        "check that the decomposition accounts for their difference.",
+        f"{table.levels[1][0]}. Compute their pooled LD and the weighted mean of their LDs "
+        "within the strata. Check that the decomposition accounts for the difference.",
         [*before, grid, conclusion],
         {"marginal": result.marginal, "mean_partial": result.mean_partial, "gap": result.gap},
     )
@@ -182,15 +186,21 @@ TOPIC = Topic(
     "Pooled and stratified comparisons",
     [
         Paragraph(
-            "The linkage disequilibrium (LD) of two events is D(X,Y) = P(X,Y) − P(X) P(Y). Write "
-            "D(X,Y|k) for the LD within stratum k, p(k) for that stratum's share of the total, and "
-            "D(X,k) for the LD of X with being in it. Then the pooled LD decomposes:"
+            "The linkage disequilibrium (LD) of two events is ",
+            Math("D(X,Y) = P(X,Y) - P(X) P(Y)", r"D_{XY} = P(X,Y) - P(X)\,P(Y)"),
+            ". Write ",
+            _WITHIN,
+            " for the LD within stratum k, ",
+            _WEIGHT,
+            " for that stratum's share of the total, and ",
+            _WITH_X,
+            " for the LD of X with being in it. Then the pooled LD decomposes:",
         ),
         Formula(
-            Math("D(X,Y)", "D(X,Y)"),
+            _POOLED,
             Math(
                 "Σ p(k) D(X,Y|k) + Σ D(X,k) D(Y,k)/p(k)",
-                r"\sum_k p(k)\,D(X,Y|k) + \sum_k \frac{D(X,k)\,D(Y,k)}{p(k)}",
+                r"\sum_k p_k\,D_{XY|k} + \sum_k \frac{D_{Xk}\,D_{Yk}}{p_k}",
             ),
         ),
     ],
