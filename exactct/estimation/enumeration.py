@@ -76,7 +76,7 @@ def _placed(value: Any, design: Design) -> tuple[Any, Any]:
     """Whether `value` is out of range, and whether it is on an end of the range."""
     ends = [(side, rational(end)) for side, end in zip((-1, 1), design.bounds) if end is not None]
     beyond = [side * (value - end) for side, end in ends]
-    on_end = [fmpq(1) if x == 0 else fmpq(0) if x != 0 else _is_positive(x) for x in beyond]
+    on_end = [fmpq(1) if x == 0 else fmpq(0) if x != 0 else arb(0.5, 0.5) for x in beyond]
     return sum(map(_is_positive, beyond), fmpq(0)), sum(on_end, fmpq(0))
 
 

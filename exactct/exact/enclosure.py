@@ -45,6 +45,8 @@ class Enclosure:
         if not ball.is_zero() and ball.abs_upper() < arb((1, -_SMALLEST_BITS)):
             tiny = fmpq(10) ** SMALLEST_EXPONENT
             return cls(0 if ball >= 0 else -tiny, 0 if ball <= 0 else tiny)
+        if not radius.is_zero():  # A radius of 2^-(10^39) has no rational that fits in memory.
+            radius = radius.max(middle.abs_lower().min(arb(1)) * arb((1, -_SMALLEST_BITS))).upper()
         centre, reach = _dyadic(middle), _dyadic(radius)
         return cls(centre - reach, centre + reach)
 

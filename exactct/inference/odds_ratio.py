@@ -78,6 +78,8 @@ def conditional_odds_ratio(
     """
     checked_alternative(alternative)
     level, bits = rational(checked_confidence(confidence)), bits_for(digits)
+    if mid_p and alternative != "two-sided" and 2 * level <= 1:
+        raise InputError("a one-sided mid-p limit needs a confidence above 1/2")
     layout = Layout.of(table, x, y, given)
     tables = [t for t in layout.fourfolds("the conditional odds ratio") if t.low < t.high]
     value, lower, upper = _FIXED, sympy.S.Zero, sympy.oo

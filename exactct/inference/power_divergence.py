@@ -93,9 +93,9 @@ def power_divergence(
     """
     member, model = divergence(lam), _fitted(source, margins, digits)
     if yates and not (model.df == 1 and model._is_rational):
+        has = f"{model.df} df" if model.df != 1 else f"{model.fitted._kind} expected counts"
         raise InputError(
-            f"Yates' correction is for rational expected counts on 1 df; this fit has {model.df} "
-            f"df and {model.fitted._kind} ones"
+            f"Yates' correction is for rational expected counts on 1 df; this fit has {has}"
         )
     statistic = _statistic(model, member, bool(yates))
     p_value = _NO_REFERENCE if member.lam is None else p_value_of(statistic, model.df, model.digits)

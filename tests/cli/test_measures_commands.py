@@ -30,7 +30,7 @@ def test_options_reach_the_measure(cli, path, words, parameters):
 
 def test_measures_lists_all_and_says_what_was_summed_over(cli):
     ran = cli("measures", "berkeley", "--x", "sex", "--y", "department")
-    assert "sex and department, summed over decision," in ran.prose
+    assert "sex and department (summed over decision)," in ran.prose
     assert "Somers' d (sex given department)" in ran.out
 
 

@@ -113,3 +113,7 @@ def test_a_sign_is_decided_by_a_bound_and_not_by_nearness_to_zero():
     x = sympy.Symbol("x")
     assert sign(sympy.CRootOf(x**3 - 2, 0) - sympy.cbrt(2)) == 0
     assert sign(sympy.root(3 + 2 * sympy.sqrt(2), 97) - sympy.root(1 + sympy.sqrt(2), 97) ** 2) == 0
+
+
+def test_a_ball_narrower_than_any_writable_rational_is_widened():
+    assert normal_tail(-(10**20)) > "0.999999"
