@@ -12,7 +12,7 @@ from flint import arb, fmpq
 
 from exactct.document.phrases import listed
 from exactct.errors import InputError
-from exactct.exact.conversions import abridged
+from exactct.exact.conversions import abridged, rational
 from exactct.exact.enclosure import Enclosure
 from exactct.exact.values import Undefined, Value
 from exactct.formulas import numbers, values
@@ -82,6 +82,15 @@ class Evaluator(InSymPy):
             return super(Evaluator, self).combine(sign, a, b, node)
 
         return self._each(exact, OPERATORS[sign], left, right)
+
+    def exponent(self, node: tree.Node) -> fmpq:
+        """A name may stand in an exponent if its value is rational."""
+        if not _is_literal(node):
+            value = values.settled(self(node))
+            if not isinstance(value, sympy.Rational):
+                raise self.error(node, "an exponent must be a number")
+            node = tree.Number(rational(value), "", node.column)
+        return super().exponent(node)
 
     def power(self, base: Any, exponent: fmpq, node: tree.Node) -> Any:
         def exact(value: sympy.Expr) -> Value:

@@ -31,8 +31,9 @@ class Effort:
         self.steps = self.searches = self.entries = 0
         self.methods: dict[str, None] = {}
 
-    def step(self) -> None:
-        self.steps += 1
+    def step(self, roots: int = 0) -> None:
+        """A step costs more where many roots have been adjoined."""
+        self.steps += 1 + (roots // 16) ** 2
         if self.steps > MAX_STEPS:
             raise OverBudget(f"the search for a proof passed its limit of {MAX_STEPS:,} steps")
 
@@ -92,7 +93,7 @@ class Region:
 
     def is_zero(self, p: fmpq_mpoly) -> bool:
         """Whether the reduced `p` is 0, by algebra and by the signs of square roots."""
-        self.effort.step()
+        self.effort.step(p.context().nvars() - self.tower.chart.size)
         if p.is_zero():
             return True
         if self.equations and self.elimination().vanishes(p, self.equations):
@@ -162,7 +163,7 @@ class Region:
             return bool(constant_of(p) >= 0)
         key = str(p)
         if key not in self._nonnegative:
-            self.effort.step()
+            self.effort.step(p.context().nvars() - self.tower.chart.size)
             self._nonnegative[key], methods = False, dict(self.effort.methods)
             self._nonnegative[key] = (
                 self.effort.used("signs of coefficients", self._is_plainly_nonnegative(p))

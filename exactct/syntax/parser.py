@@ -8,7 +8,8 @@ postfix    = atom ("[" index ("," index)* "]" | "." name)*
 atom       = number | text | repeated | name ["(" arguments ")"] | "(" sum ")" | "[" sums "]"
 repeated   = ("sum" | "product") "(" name "=" whole ":" whole "," sum ")"
 index      = whole | ":" | text
-whole      = whole number | the name of an enclosing `repeated`
+whole      = term (("+" | "-") term)*
+term       = whole number | the name of an enclosing `repeated`
 
 A `repeated` is written out as it is read, so the tree holds no bound names.
 """
@@ -178,6 +179,12 @@ class _Parser:
         return self.whole("a position, ':' or a quoted label")
 
     def whole(self, what: str = "a whole number") -> int:
+        value = self.term(what)
+        while sign := self.accept("+", "-"):
+            value += self.term("a whole number") * (1 if sign.text == "+" else -1)
+        return value
+
+    def term(self, what: str) -> int:
         if self.next.kind == "name" and self.next.text in self.bound:
             return self.bound[self.take().text]
         if self.next.kind == "number" and self.next.text.isdigit() and len(self.next.text) < 10:
@@ -221,14 +228,17 @@ class _Parser:
         self.require(":")
         last = self.whole()
         self.require(",")
-        if last < first:
+        if last < first and not self.bound:
             raise formula_error(self.text, column, f"the range {first}:{last} is empty")
         start, outer, terms = self.position, self.bound, []
-        for value in range(first, last + 1):
+        for value in range(first, max(first, last) + 1):
             self.position, self.bound = start, {**outer, name: value}
             terms.append((sign, self.sum()))
         self.bound = outer
         self.require(")")
+        if last < first:
+            # An inner range may run out, as j=i+1:3 does; its body was read only to pass over it.
+            return tree.Number(rational(int(sign == "*")), str(int(sign == "*")), column)
         return tree.Chain(terms[0][1], tuple(terms[1:]), column)
 
     def at_option(self) -> bool:

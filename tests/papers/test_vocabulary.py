@@ -3,6 +3,7 @@
 import pytest
 
 import exactct as ct
+from exactct.polytope.bounds import Bounds
 
 TEA = "[[3, 1], [1, 3]]"
 HALVES = "[[0.5, 0.5], [0.5, 0.5]]"
@@ -82,3 +83,39 @@ def test_a_table_that_arithmetic_made_negative_is_refused(name):
 def test_a_name_cannot_hide_roots_that_narrow_a_proof(judged):
     claim = judged('shape = "2x2"\nlet.x = "sqrt(D)"\ncheck = "x[1,1] == 0"')
     assert "pick the entry first" in claim.error
+
+
+@pytest.mark.parametrize(
+    ("check", "cause"),
+    [
+        ("chi2_tail(5, 0) == 1", "from 1 to"),
+        ("substitute(sqrt(a - 1), a=2)*0 + a >= 1", "not the table's"),
+    ],
+)
+def test_an_argument_without_a_meaning_is_refused(judged, check, cause):
+    assert cause in judged(f'symbols = ["a"]\ncheck = "{check}"').error
+
+
+def test_the_tail_of_an_undefined_statistic_is_undecided():
+    assert (
+        ct.check("chi2_tail(phi, 1) < 2", table=ct.Table([[0, 0], [1, 1]])).verdict == "undecided"
+    )
+
+
+def test_ranges_and_positions_add_and_exponents_may_be_named(judged):
+    body = """table = [[1, 2, 3], [4, 5, 6], [7, 8, 9]]
+    let.k = "4"
+    check = [
+        "sum(i=1:3, sum(j=i+1:3, n[i,j])) == 2 + 3 + 6",
+        "sum(i=1:3, product(j=1:i-1, n[j+1,j])) == 1 + 4 + 4*8",
+        "2^(k - 1) == 8",
+    ]"""
+    assert judged(body).verdict == "holds"
+    assert judged(body.replace("j=1:i-1", "j=0-2:i")).error
+
+
+def test_an_extreme_that_is_not_proved_is_searched(judged, monkeypatch):
+    body = 'table = [[5, 5], [5, 5]]\ncheck = "bounds.upper[1,1] == 10"'
+    assert judged(body).evidence == "proved"
+    monkeypatch.setattr(Bounds, "sharp", False)
+    assert judged(body).evidence == "searched"

@@ -19,13 +19,13 @@ from exactct.estimation.study import study
 from exactct.exact.conversions import abridged
 from exactct.exact.frozen import FrozenDict
 from exactct.exact.tails import chi_square_tail, normal_tail
-from exactct.exact.values import Undefined
+from exactct.exact.values import Simulated, Undefined
 from exactct.flows.power import power
 from exactct.flows.ranking import scenarios
 from exactct.flows.recognition import recognition
 from exactct.flows.scenario import scenario
 from exactct.formulas.scope import Scope, truth, variable, variables, whole
-from exactct.formulas.values import described, element, entrywise, is_number
+from exactct.formulas.values import described, element, entries, entrywise, is_number
 from exactct.formulas.vocabulary.models import text, texts
 from exactct.formulas.vocabulary.results import margins_of
 from exactct.formulas.vocabulary.words import word
@@ -39,6 +39,7 @@ from exactct.linksets.linkset import linkset
 from exactct.table.table import Table
 
 MAX_DRAWS = 10_000_000
+_MOST_DF = 1_000_000
 
 
 def _python(value: Any) -> Any:
@@ -141,20 +142,25 @@ for _call, _arguments, _summary, _options in [
     _enter(_call, _call.__name__ + _arguments, _summary, _options)  # type: ignore[arg-type]
 
 
-def _real(value: Any) -> Any:
-    if not is_number(value) or getattr(value, "free_symbols", None) or hasattr(value, "seed"):
+def _tail(tail: Callable[..., Any], x: Any, *others: int) -> Any:
+    if not is_number(x) or isinstance(x, Simulated) or getattr(x, "free_symbols", None):
         raise InputError("a tail needs an exact or enclosed number")
-    return value
+    return x if isinstance(x, Undefined) else tail(x, *others)
 
 
 @word("chi2_tail(x, df)", "the upper tail of the chi-square distribution", of_table=False)
 def _chi_square_tail(scope: Scope, x: Any, df: Any) -> Any:
-    return entrywise(lambda a, k: chi_square_tail(_real(a), whole(k), scope.digits), x, df)
+    def tail(statistic: Any, freedom: Any) -> Any:
+        if not 1 <= whole(freedom) <= _MOST_DF:
+            raise InputError(f"the degrees of freedom must be from 1 to {_MOST_DF:,}")
+        return _tail(chi_square_tail, statistic, whole(freedom), scope.digits)
+
+    return entrywise(tail, x, df)
 
 
 @word("normal_tail(z)", "the upper tail of the standard normal distribution", of_table=False)
 def _normal_tail(scope: Scope, z: Any) -> Any:
-    return entrywise(lambda a, _: normal_tail(_real(a), scope.digits), z, None)
+    return entrywise(lambda a, _: _tail(normal_tail, a, scope.digits), z, None)
 
 
 @word('dataset("berkeley")', "a built-in table", of_table=False)
@@ -173,12 +179,28 @@ def _pick(scope: Scope, mapping: Any, keys: Any) -> Any:
 def _substitute(scope: Scope, x: Any, /, **named: Any) -> Any:
     if not all(isinstance(value, sympy.Expr) for value in named.values()):
         raise InputError("a symbol takes an exact number or a closed form")
+    present = {s.name for form in entries(x) for s in getattr(form, "free_symbols", ())}
+    if absent := sorted(named.keys() - present):
+        raise InputError(f"the closed form has no symbol {listed(absent)}")
 
     def substituted(form: Any, _: None) -> Any:
         if not isinstance(form, sympy.Expr):
             raise InputError(f"expected a closed form but found {described(form)}")
-        value = form.xreplace({s: named.get(s.name, s) for s in form.free_symbols})
-        has_value = not value.has(sympy.zoo, sympy.nan, sympy.I)
-        return value if has_value else Undefined("the closed form has no value there")
+        values = {s: named[s.name] for s in form.free_symbols if s.name in named}
+        if scope.table is not None and values.keys() & set(scope.table.symbols):
+            raise InputError("only a result's own symbols can be substituted, not the table's")
+        if not all(_allows(scope, part, values) for part in sympy.postorder_traversal(form)):
+            return Undefined("the closed form has no value there")
+        return form.xreplace(values)
 
     return entrywise(substituted, x, None)
+
+
+def _allows(scope: Scope, part: Any, values: Mapping[sympy.Symbol, sympy.Expr]) -> bool:
+    """Whether a root, a divisor or a logarithm has a real value."""
+    if not isinstance(part, sympy.Pow | sympy.log):
+        return True
+    inner, is_log = part.args[0].xreplace(values), isinstance(part, sympy.log)
+    if (is_log or not part.exp.is_integer) and not scope.allows_root_of(inner):
+        return False
+    return not (is_log or part.exp.is_negative) or scope.allows_division_by(inner)
