@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from exactct.inference.exact_test import ExactTest
 
 _MOST_LISTED = 30
+_MOST_WAYS = 10**7
 _P = Math("p", "p")
 
 
@@ -109,8 +110,11 @@ def _listing(
     result: ExactTest, heading: str, outcomes: Sequence[tuple[Line, Value, bool, bool, bool]]
 ) -> list[Block]:
     """Outcomes with their probabilities, and whether each is observed, counted and tied."""
-    rows, terms = [], []
-    for outcome, probability, is_observed, is_counted, is_tied in outcomes:
+    rows, terms, chances = [], [], [outcome[1] for outcome in outcomes]
+    # Over one denominator, the probabilities can be compared and added by eye.
+    ways = math.lcm(*(getattr(chance, "q", _MOST_WAYS) for chance in chances))
+    for outcome, chance, is_observed, is_counted, is_tied in outcomes:
+        probability = steps.quotient(chance * ways, ways) if 1 < ways < _MOST_WAYS else chance
         is_halved = is_tied and result.mid_p
         mark = ("by half" if is_halved else "yes") if is_counted else "no"
         rows.append([outcome, probability, mark + (" (observed)" if is_observed else "")])

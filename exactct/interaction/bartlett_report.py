@@ -170,10 +170,10 @@ def worked(result: Bartlett) -> list[Block]:
     blocks += [
         Paragraph(f"Multiplied out, the highest powers cancel and leave degree {degree}:"),
         Formula(_in_counts(result), Math("0", "0")),
-        _roots(result),
         Paragraph(
-            "Over that range the left side only falls and the right side only rises, so they "
-            "meet once. Dividing by the total turns the shift into a probability:"
+            "Over the shifts that leave no cell negative, the left side only falls and the right "
+            "side only rises, so they meet once. Dividing by the total turns the shift into "
+            "a probability:"
         ),
         Formula(_D, steps.quotient(shift, table.total), result.d),
     ]

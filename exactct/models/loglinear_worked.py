@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from exactct.models.goodness import Goodness
     from exactct.models.loglinear import LogLinear
 
-_MOST_TERMS = 4
+_MOST_TERMS = 8
 _DOTS = Math("…", r"\cdots")
 _DF = Math("df", r"\mathrm{df}")
 
@@ -44,7 +44,7 @@ def _symbol(letter: str, cell: Cell, kept: tuple[int, ...] | None = None) -> Mat
         return Math(letter, letter)
     marks = [str(k + 1) if kept is None or axis in kept else "+" for axis, k in enumerate(cell)]
     index = ("," if max(cell) > 8 else "").join(marks)
-    return Math(f"{letter}({index})", f"{letter}_{{{index}}}")
+    return Math(f"{letter}[{','.join(marks)}]", f"{letter}_{{{index}}}")
 
 
 def expected_counts(result: LogLinear) -> list[Block]:
@@ -139,12 +139,13 @@ def statistics(result: Goodness) -> list[Block]:
     observed, fitted = result._pairs
 
     def written(term: Callable[[object, object], Math], cells: list[int]) -> Math:
-        shown = cells if len(cells) <= _MOST_TERMS else [*cells[: _MOST_TERMS - 2], None, cells[-1]]
+        shown = cells if len(cells) <= _MOST_TERMS else [*cells[:2], None, cells[-1]]
         return steps.total(
             *(
                 _DOTS if k is None else term(closed_form(observed[k]), closed_form(fitted[k]))
                 for k in shown
-            )
+            ),
+            most=_MOST_TERMS,
         )
 
     cells = list(range(len(observed)))

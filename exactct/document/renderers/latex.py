@@ -19,6 +19,7 @@ from exactct.document.resolve import (
 )
 
 _HEADINGS = ("section", "subsection", "subsubsection", "paragraph")
+_NEEDS = "% Needs amsmath, amssymb, array, booktabs, graphicx, longtable and T1 fontenc."
 _PAGE = 92
 """Characters across a page, in a table."""
 _WIDEST_COLUMN = 34
@@ -31,7 +32,7 @@ def render(document: Document, style: Style) -> str:
     title = [rf"\section*{{{_text(document.title)}}}"] if document.title else []
     body = "\n\n".join([*title, *_blocks(document.blocks, style, 1, files)])
     if style.fragment:
-        return f"% Needs amsmath, amssymb, array, booktabs, graphicx, longtable and T1 fontenc.\n{body}\n"
+        return f"{_NEEDS}\n{body}\n"
     preamble = resources.files("exactct.document").joinpath("templates", "preamble.tex")
     return f"{preamble.read_text('utf-8')}\\begin{{document}}\n\n{body}\n\n\\end{{document}}\n"
 
@@ -128,13 +129,14 @@ def _grid(grid: b.Grid, style: Style) -> str:
 def _blocks(
     blocks: Sequence[b.Block], style: Style, level: int, files: dict[int, str]
 ) -> Iterator[str]:
-    for block in blocks:
+    for block, following in zip(blocks, [*blocks[1:], None]):
         match block:
             case b.Section():
                 yield rf"\{_HEADINGS[min(level, 3)]}*{{{_text(block.title)}}}"
                 yield from _blocks(block.blocks, style, level + 1, files)
             case b.Paragraph():
-                yield _line(block.parts, style)
+                leads_in = isinstance(following, b.Grid | b.Facts)
+                yield _line(block.parts, style) + r"\par\nopagebreak" * leads_in
             case b.Note():
                 yield rf"\textbf{{Note.}} {_line(block.parts, style)}"
             case b.Bullets() if block.items:
@@ -154,9 +156,17 @@ def _blocks(
                     for x in lines
                 )
             case b.Figure() if id(block) in files:
-                picture = rf"\includegraphics[width=\linewidth,height=.8\textheight,keepaspectratio]{{{files[id(block)]}}}"
-                caption = rf"{{\footnotesize {_text(block.caption)}}}"
-                yield rf"\begin{{center}}\begin{{minipage}}{{.78\linewidth}}\centering{picture}\\{caption}\end{{minipage}}\end{{center}}"
+                yield _figure(files[id(block)], block.caption)
+
+
+def _figure(file: str, caption: str) -> str:
+    lines = [
+        r"\begin{center}\begin{minipage}{.78\linewidth}\centering",
+        rf"\includegraphics[width=\linewidth,height=.8\textheight,keepaspectratio]{{{file}}}\\",
+        rf"{{\footnotesize {_text(caption)}}}",
+        r"\end{minipage}\end{center}",
+    ]
+    return "\n".join(lines)
 
 
 def _fact(name: b.Line, value: b.Line, style: Style, facts: b.Facts) -> str:
