@@ -7,7 +7,7 @@ import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -265,6 +265,12 @@ def scenario(which: Any) -> Scenario:
             f"unknown scenario {abridged(which)}; give I to XXVIII, 1 to 28, or your own flows "
             "such as [[-1,0],[0,1]]"
         )
+    return _published(name)
+
+
+@cache
+def _published(name: str) -> Scenario:
+    """One object a scenario, so that its MoU is derived once."""
     return Scenario(published.SIGNS[name], name=name)
 
 
