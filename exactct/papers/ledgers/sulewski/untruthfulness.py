@@ -7,11 +7,6 @@ import exactct as ct
 from exactct.exact.values import Value
 
 
-def closed_form(name: str) -> dict[str, Any]:
-    flow = ct.scenario(name)
-    return {"pieces": [piece.expr for piece in flow.pieces], "maximum": flow.mou_max}
-
-
 def on_grid(name: str, steps: int) -> dict[str, list[Value]]:
     """From a = 0 to its greatest value."""
     a_max = ct.scenario(name).a_max
