@@ -49,7 +49,8 @@ def test_command_examples(page, cli):
         shown, status = re.fullmatch(r"(.*?)(?:\[exit (\d)\]\s*)?", shown, re.S).groups("0")
         ran = cli(*arguments)
         assert ran.status == int(status), f"{command}\n{ran.err}"
-        expected, printed = f"...{shown.strip()} ..." if shown.strip() else "...", f"start {ran.out} {ran.err} end"
+        expected = f"...{shown.strip()} ..." if shown.strip() else "..."
+        printed = f"{ran.out} {ran.err} end"
         assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (
             f"{command}\n{printed}"
         )

@@ -16,15 +16,12 @@ _SPECIAL = {
     '"': r"\textquotedbl{}",
     "`": r"\textasciigrave{}",
 }
-_MATH = dict(
-    zip(
-        "≈≤≥≠−×·±∞√∑Σ∏→←↔∈⊂⊆∪∩∅∨∧⊥•′⁰¹²³⁴ⁿ₀₁₂₃",
-        r"""\approx \le \ge \ne - \times \cdot \pm \infty \surd \sum \Sigma \prod \to \leftarrow
-        \leftrightarrow \in \subset \subseteq \cup \cap \emptyset \vee \wedge \perp \bullet '
-        ^0 ^1 ^2 ^3 ^4 ^n _0 _1 _2 _3""".split(),
-        strict=True,
-    )
-)
+_SIGNS = r"""
+    ≈\approx ≤\le ≥\ge ≠\ne −- ×\times ·\cdot ±\pm ∞\infty √\surd ∑\sum Σ\Sigma ∏\prod →\to
+    ←\leftarrow ↔\leftrightarrow ∈\in ⊂\subset ⊆\subseteq ∪\cup ∩\cap ∅\emptyset ∨\vee ∧\wedge
+    ⊥\perp •\bullet ′' ⁰^0 ¹^1 ²^2 ³^3 ⁴^4 ⁿ^n ₀_0 ₁_1 ₂_2 ₃_3
+"""
+_MATH = {pair[0]: pair[1:] for pair in _SIGNS.split()}
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΥΦΨΩ"
 # The Latin letters and signs that the T1 and TS1 encodings lack.
 _NOT_IN_T1 = "ĦħĸĿŀŉŦŧſ"

@@ -96,7 +96,7 @@ def _kinds(
     header: list[list[Inline]], usual: Sequence[str | None], tallies: Sequence[Counter[Any]]
 ) -> list[str]:
     names = [
-        "".join(getattr(part, "text", part) for part in cell if not isinstance(part, Shown))
+        "".join(str(getattr(part, "text", part)) for part in cell if not isinstance(part, Shown))
         for cell in header
     ]
     columns = {kind: [n for n, k in zip(names, usual) if k == kind] for kind in _MARKS}

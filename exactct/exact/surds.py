@@ -59,10 +59,10 @@ class Surd:
         return Surd({mask: -c for mask, c in self.terms.items()}, self.base)
 
     def __sub__(self, other: Any) -> Surd:
-        return self + -other
+        return self + -Surd.of(other)
 
     def __rsub__(self, other: Any) -> Surd:
-        return -self + other
+        return Surd.of(other) - self
 
     def __mul__(self, other: Any) -> Surd:
         other = Surd.of(other)
@@ -84,7 +84,7 @@ class Surd:
             flipped = {mask: -c if mask & root else c for mask, c in bottom.terms.items()}
             conjugate = Surd(flipped, bottom.base)
             top, bottom = top * conjugate, bottom * conjugate
-        return top * (1 / bottom.terms.get(0, fmpq(0)))
+        return top * Surd.of(1 / bottom.terms.get(0, fmpq(0)))
 
     def __rtruediv__(self, other: Any) -> Surd:
         return Surd.of(other) / self
@@ -185,7 +185,7 @@ def surds(values: Sequence[sympy.Expr]) -> list[Surd]:
             return math.prod(map(converted, value.args), start=Surd.of(1))
         if _is_root(value):
             radicand = rational(value.base)
-            return _square_root(radicand, base) * radicand ** (value.exp.p // 2)
+            return _square_root(radicand, base) * Surd.of(radicand ** (value.exp.p // 2))
         if value.is_Pow and value.exp.is_Integer:
             power = math.prod([converted(value.base)] * abs(int(value.exp)), start=Surd.of(1))
             if value.exp < 0 and not power:

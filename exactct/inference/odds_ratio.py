@@ -18,7 +18,7 @@ import sympy
 from flint import arb, arb_poly, fmpq
 
 from exactct.document.document import Document
-from exactct.errors import Undecided
+from exactct.errors import InputError, Undecided
 from exactct.exact.balls import DEFAULT_DIGITS, bits_for, precision
 from exactct.exact.conversions import rational, to_sympy
 from exactct.exact.enclosure import Enclosure

@@ -101,3 +101,10 @@ def test_windows_on_large_strata_agree_with_their_whole_product(strata, monkeypa
     monkeypatch.setattr("exactct.inference.odds_ratio.MAX_WHOLE_PRODUCT", 0)
     for fine, coarse in zip(whole, estimates(np.stack(strata, axis=2))):
         assert fine == coarse == 0 or fine in coarse
+
+
+def test_a_one_sided_mid_p_limit_needs_a_confidence_above_one_half():
+    with pytest.raises(ct.InputError, match="above 1/2"):
+        ct.conditional_odds_ratio(
+            ct.Table([[0, 5], [5, 0]]), mid_p=True, confidence="0.3", alternative="greater"
+        )

@@ -115,7 +115,8 @@ def _blocks(blocks: Sequence[b.Block], style: Style, level: int) -> Iterator[str
             case b.Note():
                 yield f'<p class="note">{_line(block.parts, style)}</p>'
             case b.Bullets():
-                yield f"<ul>{''.join(f'<li>{_line(item, style)}</li>' for item in block.items)}</ul>"
+                items = (f"<li>{_line(item, style)}</li>" for item in block.items)
+                yield f"<ul>{''.join(items)}</ul>"
             case b.Formula():
                 sides = [_inline(side, "full") for side in resolve_formula(block, style)]
                 yield f'<div class="formula"><span>{"</span> <span>= ".join(sides)}</span></div>'
