@@ -27,7 +27,7 @@ _BOUND_PLACES = 12
 @dataclass(frozen=True)
 class Extreme:
     """`table` has the margins and the `associations`, and so attains `value`; no table passes
-    `bound`. `sharp` says that the two are equal.
+    `bound`. `sharp` says that the two are equal, and that the value is attained exactly.
 
     In a table found by search, associations that are to share a value agree with it to 10^-9.
     """
@@ -88,7 +88,9 @@ def searched_extreme(
         bound = fmpq((bound * 10**_BOUND_PLACES).ceil(), 10**_BOUND_PLACES)
     achieved = FrozenDict(associations(table, measure, numbers))
     ends = to_sympy(direction * value), to_sympy(direction * bound)
-    return Extreme(*ends, bool(value == bound), achieved, table)
+    # Pairs that agree only within the tolerance do not prove that they can share the value.
+    is_attained = not common or all(numbers[p] * achieved[p] == ends[0] for p in numbers)
+    return Extreme(*ends, bool(value == bound) and is_attained, achieved, table)
 
 
 def _plain_tables(marginals: Marginals) -> list[Array]:

@@ -33,8 +33,11 @@ def finding(result: Failure) -> Paragraph:
 
 
 def message(result: Failure) -> str:
-    """The finding and the nearest targets, as the text of an error."""
+    """The finding, why a lone method failed, and the nearest targets, as the text of an error."""
     text = plain(inlines(finding(result).parts), Style())
+    if result.certificate is None and len(result.failed) == 1:
+        ((method, reason),) = result.failed.items()
+        text += f" Only the method {method!r} was tried, and {reason}."
     if result.nearest is not None:
         nearest = [
             f"{decimal_of(value, 6)} for {pair_label(result._marginals, result.measure, pair)}"

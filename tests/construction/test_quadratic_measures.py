@@ -51,6 +51,7 @@ def test_lee_fails_at_the_gammas_of_tables_4_to_6():
     report = pickle.loads(pickle.dumps(caught.value)).report
     mixtures = report.mixtures.values()
     assert report.failed == {"lee": "no table has all of its two-way margins"}
+    assert "'lee' was tried, and no table has all of its two-way margins" in str(caught.value)
     assert [(m.extreme.to_numpy() * 10).tolist() for m in mixtures] == [
         [[0, 0, 1], [0, 0, 3], [2, 4, 0]],
         [[1, 0, 0], [2, 1, 0], [0, 2, 4]],
@@ -181,7 +182,8 @@ def test_the_ranges_of_section_6_3():
     common = ct.association_range(TERNARY, measure="symmetric_d")
     ends = [end for own in common.pairs.values() for end in (own.lowest, own.highest)]
     assert [str(end.value) for end in ends] == ["-24/35", "22/37", "-2/3", "23/37", "-2/3", "6/7"]
-    assert all(end.sharp for end in [*ends, common.highest])
+    assert all(end.sharp for end in ends)
+    assert common.upper == common.highest.bound == Rational(22, 37)
     assert floats([common.lower, common.upper]) == pytest.approx([-0.308, 0.5946], abs=5e-4)
     assert common.lowest.bound < common.lower
     assert not common.sharp
@@ -205,3 +207,12 @@ def test_the_greatest_tau_is_the_greatest_over_all_tables_in_tenths():
     greatest = max(ct.measure(ct.Table(cells), TAU).value for cells in tables_in_tenths)
     result = ct.association_range([[0.4, 0.6], [0.3, 0.4, 0.3]], measure=TAU)
     assert (result.lower, result.upper, result.sharp) == (0, greatest, True)
+
+
+@pytest.mark.usefixtures("few_nodes")
+def test_a_common_value_that_is_met_only_within_the_tolerance_is_not_sharp():
+    # A d of 1 needs a diagonal table, and so equal margins.
+    half, tiny = Rational(1, 2), Rational(1, 10**12)
+    margins = [[half, half], [half, half], [half + tiny, half - tiny]]
+    assert not ct.association_range(margins, measure="symmetric_d").highest.sharp
+    assert ct.association_range([[half, half]] * 3, measure="symmetric_d").highest.sharp
