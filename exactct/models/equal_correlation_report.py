@@ -75,10 +75,15 @@ def finding(result: EqualCorrelation) -> Paragraph:
         parts = [f"The {claim} has no degrees of freedom, so the data cannot test it."]
     elif isinstance(test.statistic, Undefined):
         parts = [f"The {claim} has no {_TESTS[test.method]}: {test.statistic.reason}."]
+    elif not has_counts(result.table):
+        parts = [f"The {claim} leaves a statistic of ", test.statistic]
+        parts += [f" on {test.df:,} df ({_TESTS[test.method]})."]
     else:
         outcome = "is rejected" if is_significant(test.p_value) else "is not rejected"
         parts = [f"The {claim} {outcome} at the 5% level ({_TESTS[test.method]}: ", test.statistic]
         parts += [f" on {test.df:,} df, ", p_phrase(test.p_value), ")."]
+        if _is_sparse(result):
+            parts += [" The table is sparse, so this large-sample test may mislead."]
     if not (result.uncorrelated or many or isinstance(result.rho, Undefined)):
         rows, columns = result._strata.level_labels
         events = f"{result.x} = {rows[0]} and {result.y} = {columns[0]}"
@@ -88,6 +93,12 @@ def finding(result: EqualCorrelation) -> Paragraph:
             ".",
         ]
     return Paragraph(*parts)
+
+
+def _is_sparse(result: EqualCorrelation) -> bool:
+    """By Cochran's rule; or, for Wald's test, by an empty cell, which can shrink a variance."""
+    is_wald = result.valid_test.method == "Wald"
+    return goodness_report.is_sparse(result) or (is_wald and 0 in list(result._pairs[0]))
 
 
 def details(result: EqualCorrelation) -> list[Block]:
@@ -129,7 +140,7 @@ def _notes(result: EqualCorrelation) -> list[Block]:
             )
         )
     if not has_counts(result.table):
-        notes.append(Note("The cells are not whole counts; the p-values treat them as such."))
+        notes.append(Note(goodness_report.NOT_COUNTS))
     elif result.small_expected and result.df:
         cells = counted(result.small_expected, "fitted count is", "fitted counts are")
         notes.append(Note(f"{cells} below 5, and both tests are for large samples."))

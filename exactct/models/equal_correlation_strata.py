@@ -21,7 +21,7 @@ from exactct.exact.conversions import Array, object_array
 from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Undefined, Value
 from exactct.table.axes import Axes, Level, Variable
-from exactct.table.table import Table
+from exactct.table.table import Table, checked_table
 
 MAX_CELLS = 20_000
 MAX_SYMBOLIC_CELLS = 48
@@ -159,7 +159,7 @@ def closed_forms(values: Array) -> Array:
 def strata_of(
     table: Table, x: Variable, y: Variable, given: Variable | Iterable[Variable] | None
 ) -> Strata:
-    pair = table._axes.axes([x, y])
+    pair = checked_table(table)._axes.axes([x, y])
     rest = [axis for axis in range(table.ndim) if axis not in pair]
     roles = table._axes.axes([*pair, *table._axes.axes(rest if given is None else given)])
     if len(roles) < 3:

@@ -274,3 +274,19 @@ def test_the_command_gives_the_papers_figure_beside_the_valid_test(cli):
     options = ("--apart", "1,3", "--uncorrelated", "--format", "json")
     data = cli("equal-correlation", "berkeley", *options).json
     assert (data["apart"], data["valid_test"]["df"]) == ([["1"], ["3"]], 4)
+
+
+def test_the_finding_makes_no_decision_on_weights_and_warns_of_an_empty_cell():
+    def finding(table):
+        return " ".join(str(ct.equal_correlation(table)).split("\n\n")[1].split())
+
+    berkeley = ct.dataset("berkeley")
+    assert "is rejected" in finding(berkeley)
+    assert "sparse" not in finding(berkeley)
+    assert "rejected" not in finding(berkeley.probabilities())
+    assert "sparse" in finding(ct.Table([[[30, 40], [50, 0]], [[20, 90], [40, 40]]]))
+
+
+def test_nested_lists_are_refused_with_the_remedy():
+    with pytest.raises(ct.InputError, match="use Table"):
+        ct.equal_correlation([[[3, 4], [5, 1]], [[2, 9], [4, 4]]])
