@@ -12,8 +12,8 @@ from exactct.papers.names import Searched
 def equal_correlation_limit(table: ct.Table) -> dict[str, Any]:
     """The mean of the limit of Pearson's statistic, under a 2×2×2 table that meets the hypothesis.
 
-    The fit of Eq 14 moves every cell by the same shift, so the statistic is n shift² Σ 1/p, and the delta
-    method gives the variance of the shift.
+    The fit of Eq 14 moves every cell by the same shift, so the statistic is n shift² Σ 1/p, and
+    the delta method gives the variance of the shift.
     """
     a, b = (f"sqrt(p[1,:,{k}]*p[:,1,{k}]*p[:,2,{k}]*p[2,:,{k}])" for k in (1, 2))
     top = f"{b}*p[1,:,1]*p[:,1,1] + {a}*(p[:,:,2]*p[1,1,:] - p[1,:,2]*p[:,1,2])"
