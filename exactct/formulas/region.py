@@ -93,7 +93,7 @@ class Region:
 
     def is_zero(self, p: fmpq_mpoly) -> bool:
         """Whether the reduced `p` is 0, by algebra and by the signs of square roots."""
-        self.effort.step(p.context().nvars() - self.tower.chart.size)
+        self.effort.step(len(self.tower.radicands))
         if p.is_zero():
             return True
         if self.equations and self.elimination().vanishes(p, self.equations):
@@ -163,7 +163,7 @@ class Region:
             return bool(constant_of(p) >= 0)
         key = str(p)
         if key not in self._nonnegative:
-            self.effort.step(p.context().nvars() - self.tower.chart.size)
+            self.effort.step(len(self.tower.radicands))
             self._nonnegative[key], methods = False, dict(self.effort.methods)
             self._nonnegative[key] = (
                 self.effort.used("signs of coefficients", self._is_plainly_nonnegative(p))
