@@ -48,7 +48,7 @@ class Sampling:
             return self.se**2 + _variance(ours)
         if not is_drawn:
             raise InputError("to be compared with an exact value, sampling needs out_of or se")
-        return _variance(ours) * (1 + ours.draws / self.draws)
+        return float(_variance(ours) * (1 + ours.draws / self.draws))
 
 
 def _variance(value: Value) -> float:
