@@ -23,8 +23,7 @@ from exactct.measures import summary_report
 from exactct.measures.measure import measure
 from exactct.measures.summary import Measures
 from exactct.models import comparison_report, goodness_report, loglinear_report
-from exactct.models.comparison import _usual as usual_models
-from exactct.models.comparison import compare
+from exactct.models.comparison import compare, usual_models
 from exactct.polytope import admissible_report
 from exactct.polytope.admissible import admissible
 from exactct.table.margins import margin_sums, nominal_rank, resolve_margins, separators
@@ -70,7 +69,7 @@ def _require_at_most(amount: int, most: int, noun: str, plural: str | None = Non
 
 def the_table(table: Table) -> Part:
     size, shape = table._cells.size, table._size_text()
-    whole = goodness_report.has_counts(table)
+    whole = table._has_counts
     finding: list[Line] = [f"The {shape} table ", "counts " if whole else "has total ", table.total]
     finding.append((" observation." if table.total == 1 else " observations.") if whole else ".")
     empty = [
@@ -140,7 +139,7 @@ def models(question: Question) -> Part:
 
 def the_exact_test(question: Question) -> Part | None:
     table = question.table
-    if question.roles is None or table.structural_zeros or not goodness_report.has_counts(table):
+    if question.roles is None or table.structural_zeros or not table._has_counts:
         return None
     x, y, given = question.roles
     if given and (table.shape[x], table.shape[y]) != (2, 2):

@@ -20,11 +20,11 @@ from exactct.document.phrases import counted, listed
 from exactct.errors import InputError, OverBudget
 from exactct.exact.conversions import Array, whole_number
 from exactct.io.labels import guarded, is_formula, is_fragile
-from exactct.io.saving import replacing
 from exactct.table.axes import Axes, Cell
 from exactct.table.draws import Inversion
 from exactct.table.table import Table
 from exactct.work.progress import track
+from exactct.work.saving import replacing
 from exactct.work.seeds import Batch, batches, choose_seed
 
 MAX_DRAWS = 2_000_000_000

@@ -12,7 +12,7 @@ from exactct.construction.marginals import Pair
 from exactct.document.phrases import listed
 from exactct.errors import InputError
 from exactct.exact.balls import sign
-from exactct.exact.conversions import abridged, rational, to_sympy, whole_number
+from exactct.exact.conversions import abridged, rational, to_sympy, whole_number, without_floats
 from exactct.syntax.arithmetic import expression
 from exactct.table.axes import Axes
 
@@ -141,7 +141,7 @@ def _number(value: Any, place: str) -> sympy.Expr:
             value = expression(value)
         if not isinstance(value, sympy.Expr) or value.is_Number:
             return to_sympy(rational(value))
-        value = value.xreplace({f: to_sympy(rational(f)) for f in value.atoms(sympy.Float)})
+        value = without_floats(value)
         sign(value)  # Refuses symbols and complex numbers.
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

@@ -96,6 +96,11 @@ def whole_number(value: object, what: str, least: int = 0, most: int | None = No
     return number
 
 
+def without_floats(value: sympy.Expr) -> sympy.Expr:
+    """An expression with each of its floats read as `rational` reads it."""
+    return value.xreplace({f: to_sympy(rational(f)) for f in value.atoms(sympy.Float)})
+
+
 def to_sympy(value: fmpq | fmpz | int) -> sympy.Rational:
     """The same rational in SymPy, without a second reduction."""
     if value.denominator == 1:

@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 
 from exactct.errors import InputError, OverBudget
-from exactct.exact.conversions import Array, abridged, object_array, rational
+from exactct.exact.conversions import Array, abridged, object_array, rational, without_floats
 from exactct.exact.rational_functions import FunctionField, closed_form
 
 MAX_IRREGULAR_SETS = 8_192
@@ -106,7 +106,7 @@ class Family:
 def exact_value(value: Any) -> Any:
     """A user's number as an `fmpq`, or a SymPy expression with its floats read as decimals."""
     if isinstance(value, sympy.Expr) and not value.is_Number:
-        return value.xreplace({f: closed_form(rational(f)) for f in value.atoms(sympy.Float)})
+        return without_floats(value)
     return rational(value)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from exactct.errors import InputError, OverBudget
-from exactct.exact.conversions import abridged, rational, whole_number
+from exactct.exact.conversions import abridged, rational, whole_number, without_floats
 from exactct.exact.rational_functions import FunctionField, closed_form
 from exactct.exact.series_ring import Series, SeriesRing
 
@@ -81,7 +81,7 @@ def implicit_series(
 def _exact(value: Any) -> sympy.Expr:
     if not isinstance(value, sympy.Expr):
         return closed_form(rational(value))
-    return value.xreplace({f: closed_form(rational(f)) for f in value.atoms(sympy.Float)})
+    return without_floats(value)
 
 
 def truncation(variables: int, degree: int | None, each: int | None) -> tuple[int, int | None]:

@@ -203,6 +203,8 @@ class _OnSymbols:
                 return replace(self.blank, verdict="fails", reason=reason, evidence="proved")
             if prover.by_signs():
                 return self._proved(prover, search)
+        if prover and (refuted := self._refuted_by_zeros(prover, search)) is not None:
+            return refuted
         raise Undecided(f"{obstacle or 'no proof was found'}, and no table tried refutes it")
 
     def _relations(self, text: str, statement: tree.Comparison, words: Words) -> Iterator[Relation]:
@@ -272,16 +274,34 @@ class _OnSymbols:
             yield from islice(search.admissible(), _SPARSE_TRIALS)
             # An assumption about a statistic may be met only by larger counts.
             size, random = len(self.table.symbols), np.random.default_rng(0)
-            for trial in range(2 * _SPARSE_TRIALS):
+            for trial in range(2 * _SPARSE_TRIALS + min(size, _SPARSE_TRIALS)):
                 counts = 10 ** random.integers(0, 3, size) * (np.arange(size) != trial % size)
-                yield list(map(rational, counts))
+                scale = 1 if trial < 2 * _SPARSE_TRIALS else 10**20
+                yield [rational(scale * int(count)) for count in counts]
+            yield from islice(self._with_an_empty_level(), _SPARSE_TRIALS)
+
+    def _with_an_empty_level(self) -> Iterator[Point]:
+        """Huge, uneven counts in which one level of one variable is empty."""
+        random = np.random.default_rng(0)
+        for axis, size in enumerate(self.table.shape):
+            for level in range(size):
+                cells = self.table._cells.take([level], axis).flat
+                absent = set().union(*(getattr(cell, "free_symbols", ()) for cell in cells))
+                yield [
+                    rational(0 if symbol in absent else 10**20 * int(random.integers(1, 100)))
+                    for symbol in self.table.symbols
+                ]
+
+    def _refuted_by_zeros(self, prover: Prover, search: Search) -> Check | None:
+        """A named result can have a value where its closed form has none, so those are tried."""
+        for point in self._sparse_points(prover, search) if self.scope.has_results() else ():
+            if (found := self._at(point)) is not None and found.truth is False:
+                return self._refuted(point, found)
+        return None
 
     def _proved(self, prover: Prover, search: Search) -> Check:
-        if self.scope.has_results():
-            # The library's closed forms are those of tables without zeros, so others are tried.
-            for point in self._sparse_points(prover, search):
-                if (found := self._at(point)) is not None and found.truth is False:
-                    return self._refuted(point, found)
+        if (refuted := self._refuted_by_zeros(prover, search)) is not None:
+            return refuted
         methods = listed(prover.effort.methods) or "expanding both sides"
         is_restricted = len(self.statements) > 1 or bool(prover.tower.radicands)
         return replace(

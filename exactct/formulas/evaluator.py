@@ -25,6 +25,7 @@ from exactct.table.linear_forms import cell_index
 from exactct.table.table import Table
 
 _OF_ANY_TABLE = ("n", "margin", "stratum")
+_DROPPING_ENTRIES = ("length", "pick", "stratum")
 
 
 class FormulaError(InputError):
@@ -131,12 +132,13 @@ class Evaluator(InSymPy):
         narrow the tables that a proof speaks of, so on symbols they are refused."""
         before = self.scope.restrictions()
         value = self(node)
-        is_entrywise = not isinstance(node, tree.Name | tree.Attribute | tree.Index | tree.Call)
-        is_entrywise |= isinstance(node, tree.Call) and node.name in ("sqrt", "log")
-        is_entrywise |= isinstance(node, tree.Name) and (
-            self.words.get(node.name) is not VOCABULARY.get(node.name)
-        )
-        if is_entrywise and self.scope.restrictions() - before:
+        added = self.scope.restrictions() - before
+        if isinstance(node, tree.Call) and node.name not in ("sqrt", "log"):
+            # Every probability, LD or correlation needs all cells of its table, through the total.
+            needs_all = isinstance(value, Indexed) and node.name != "n"
+            added = set() if needs_all else added - self.scope.totals
+        is_number = isinstance(value, sympy.Expr)
+        if added and not is_number and not isinstance(node, tree.Attribute | tree.Index):
             raise InputError("pick the entry first, as in sqrt(D[1,1]) for sqrt(D)[1,1]")
         return value
 
@@ -164,7 +166,8 @@ class Evaluator(InSymPy):
         if node.name not in self.words:
             raise InputError(f"unknown name {abridged(node.name)}{self._suggestion(node.name)}")
         word = self.words[node.name]
-        arguments = [values.settled(self(argument)) for argument in node.arguments]
+        evaluate = self._container if node.name in _DROPPING_ENTRIES else self
+        arguments = [values.settled(evaluate(argument)) for argument in node.arguments]
         options = {name: values.settled(self(option)) for name, option in node.options}
         if len(options) < len(node.options):
             raise InputError("an option is given twice")

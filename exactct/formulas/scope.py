@@ -22,6 +22,7 @@ class Scope:
 
     SymPy cancels x/x and sqrt(x)^2, so the closed forms that were divided by, and those under a
     root, are kept in `divisors` and `radicands`: they say where the formula has a value.
+    `totals` are the divisors that turned counts into probabilities.
     """
 
     def __init__(
@@ -33,6 +34,7 @@ class Scope:
         self.table, self.digits, self.symbols = table, digits, dict(symbols or {})
         self.divisors: dict[sympy.Expr, None] = {}
         self.radicands: dict[sympy.Expr, None] = {}
+        self.totals: set[sympy.Expr] = set()
         self._results: dict[Any, Any] = {}
 
     def recalled(
@@ -92,6 +94,8 @@ class Scope:
         whole = self.recalled(Scope.count, [table, (None,) * table.ndim], {})
         if isinstance(whole, sympy.Expr) and not self.allows_division_by(whole):
             return Undefined("the table or stratum is empty")
+        if isinstance(whole, sympy.Expr):
+            self.totals.add(whole)
         parts = [self.count(table, event), whole]
         return numbers.applied(lambda a, b: a / b, lambda a, b: a / b, parts, self.digits)
 

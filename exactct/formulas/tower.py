@@ -153,7 +153,10 @@ class Tower:
         return result
 
     def _logarithm(self, value: RationalFunction) -> Any:
-        self.require_nonzero(value)
+        # A named result reads 0 log 0 as 0, so its logarithms do not rule out empty cells.
+        # The argument of a logarithm that the user wrote is among the scope's divisors.
+        if not value:
+            raise InputError("the formula takes the logarithm of something that is always 0")
         self.radicands.append(value)
         total = self.field.constant(0)
         for factor, power in self._factors(value):

@@ -8,7 +8,7 @@ from exactct.document import steps
 from exactct.document.blocks import Block, Facts, Formula, Grid, Math, Note, Paragraph
 from exactct.document.phrases import CHI2, counted
 from exactct.inference.wording import chi_square_decision, chi_square_facts, decision
-from exactct.models.goodness_report import MOST_SHOWN, NOT_COUNTS, has_counts
+from exactct.models.goodness_report import MOST_SHOWN, NOT_COUNTS
 
 if TYPE_CHECKING:
     from exactct.inference.paired import SymmetryTest
@@ -51,7 +51,7 @@ def details(result: SymmetryTest) -> list[Block]:
         pairs = counted(empty, "pair of mirrored cells is", "pairs of mirrored cells are")
         blocks.append(Note(f"{pairs} empty, with no term and no degree of freedom."))
     few = sum(bool(table[i, j] + table[j, i] < _FEW_PAIRS) for i, j in result.terms)
-    if not has_counts(table):
+    if not table._has_counts:
         blocks.append(Note(NOT_COUNTS))
     elif few and not result.exact:
         pairs = counted(few, "pair of mirrored cells holds", "pairs of mirrored cells hold")

@@ -110,8 +110,9 @@ def _strata_grid(result: Simpson) -> Grid:
         ("share of gap", result.shares),
     ]
     caption = (
-        f"X is {result.x} = {result.levels[0]}, and Y is {result.y} = {result.levels[1]}. A stratum's "
-        "term is the product of its LDs with X and Y over its weight (Teuscher 2022, Eq 8):"
+        f"X is {result.x} = {result.levels[0]}, and Y is {result.y} = {result.levels[1]}. "
+        "A stratum's term is the product of its LDs with X and Y over its weight "
+        "(Teuscher 2022, Eq 8):"
     )
     footer = [1, result.mean_partial, 0, 0, result.gap, None if result.gap == 0 else 1]
     return _grid(result, columns, caption, footer)

@@ -16,10 +16,10 @@ from exactct.exact.conversions import MAX_INPUT_DIGITS, abridged
 from exactct.io.counts import STRUCTURAL
 from exactct.io.json_form import from_json_form, to_json_form
 from exactct.io.labels import guarded, is_formula, is_fragile
-from exactct.io.saving import replacing
 from exactct.io.workbook import MAX_ROWS
 from exactct.table.table import Table
 from exactct.table.totals import number_text, total_label, without_totals
+from exactct.work.saving import replacing
 
 FORMATS = ("csv", "tsv", "xlsx", "json")
 

@@ -36,13 +36,9 @@ def sample_size(table: Table, n: Any) -> Value:
         return to_sympy(rational(n))
     total = table.total
     is_one = 1 in total if isinstance(total, Enclosure) else total == 1
-    if is_one and not has_whole_counts(table):
+    if is_one and not table._has_counts:
         return Undefined("the cells are probabilities; give the sample size as n")
     return total
-
-
-def has_whole_counts(table: Table) -> bool:
-    return table._kind == "rational" and all(cell.q == 1 for cell in table._cells.flat)
 
 
 def variance(f: Expansion) -> Any:

@@ -14,7 +14,6 @@ from exactct.exact.enclosure import Enclosure
 from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Undefined, Value
 from exactct.measures.definition import Definition
-from exactct.measures.delta_method import has_whole_counts
 from exactct.measures.formulas import concordance
 
 if TYPE_CHECKING:
@@ -76,7 +75,7 @@ def sample_notes(result: Measure) -> tuple[str, ...]:
     """How the table was read: the pairing of its levels, and its sample size."""
     found, table = list(result._definition.notes), result._table
     is_total = type(result.n) is type(table.total) and result.n == table.total
-    if table._kind != "symbolic" and not has_whole_counts(table) and is_total:
+    if table._kind != "symbolic" and not table._has_counts and is_total:
         found.append("The cells are not whole counts; their total is taken as the sample size.")
     return tuple(found)
 

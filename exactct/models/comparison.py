@@ -96,7 +96,7 @@ def compare(*models: Any, digits: int = DEFAULT_DIGITS) -> Comparison:
     if not models:
         raise InputError("compare needs fitted models, or a table and the margins of each model")
     if isinstance(models[0], Table):
-        table, given = observed_table(models[0]), models[1:] or _usual(models[0].ndim)
+        table, given = observed_table(models[0]), models[1:] or usual_models(models[0].ndim)
     else:
         table, given = _fitted(models[0], None, digits).table, models
     table._integers("comparing models")
@@ -113,7 +113,8 @@ def compare(*models: Any, digits: int = DEFAULT_DIGITS) -> Comparison:
     return Comparison(fits, tuple(NestedTest(i, j, *_drop(fits[i], fits[j])) for i, j in steps))
 
 
-def _usual(ndim: int) -> tuple[Any, ...]:
+def usual_models(ndim: int) -> tuple[Any, ...]:
+    """The margins of the models that are compared when none is named."""
     if ndim != 3:
         return tuple(range(1, max(2, min(ndim, _HIGHEST_USUAL_ORDER + 1)))) if ndim > 1 else (0,)
     pairs = list(combinations(range(3), 2))

@@ -9,7 +9,7 @@ from exactct.document.blocks import Block, Bullets, Grid, Line, Note, Paragraph
 from exactct.document.phrases import CHI2, G2, listed
 from exactct.models import goodness_report
 from exactct.models.fit import Fit
-from exactct.models.goodness_report import capitalised, has_counts, is_significant, p_phrase
+from exactct.models.goodness_report import capitalised, is_significant, p_phrase
 from exactct.models.loglinear_report import finding as fit_finding
 from exactct.models.square import SquareFit
 from exactct.table.axes import Axes
@@ -36,7 +36,7 @@ def finding(result: Comparison) -> Paragraph:
     choice = f"Of these models, AIC prefers {by_aic.model}, and BIC {by_bic.model}."
     if by_aic is by_bic:
         choice = f"Of these models, AIC and BIC both prefer {by_aic.model}."
-    if not has_counts(models[0].table):
+    if not models[0].table._has_counts:
         return Paragraph(choice)
     if len(models) == 2 and result.tests:
         (test,) = result.tests
@@ -115,7 +115,7 @@ def _caveats(models: Sequence[LogLinear]) -> list[Block]:
         blocks.append(
             Note(f"The df allow for cells held at zero; the usual count is {listed(changed)}.")
         )
-    if not has_counts(models[0].table):
+    if not models[0].table._has_counts:
         return [*blocks, Note(goodness_report.NOT_COUNTS)]
     if sparse := [str(k) for k, model in numbered if goodness_report.is_sparse(model)]:
         which = f"model{'s' * (len(sparse) > 1)} {listed(sparse)}"
@@ -128,7 +128,7 @@ def deviance_finding(result: DevianceTable) -> Paragraph:
     last = result.fit
     fall = ("The terms take the deviance from ", result.null_deviance, f" on {result.null_df:,} df")
     left = (" to ", last.g2, f" on {last.df:,} df")
-    if last.df == 0 or not has_counts(last.table):
+    if last.df == 0 or not last.table._has_counts:
         return Paragraph(fall, left, ".")
     outcome = "rejects" if is_significant(last.g2_p_value) else "does not reject"
     test = (f", which {outcome} {last.model} at the 5% level (", p_phrase(last.g2_p_value), ").")

@@ -13,7 +13,7 @@ from exactct.exact.balls import enclosed
 from exactct.exact.rational_functions import closed_form
 from exactct.exact.values import Undefined, Value
 from exactct.models import goodness_report
-from exactct.models.goodness_report import MOST_SHOWN, has_counts, is_significant, p_phrase
+from exactct.models.goodness_report import MOST_SHOWN, is_significant, p_phrase
 
 if TYPE_CHECKING:
     from exactct.models.equal_correlation import EqualCorrelation
@@ -75,7 +75,7 @@ def finding(result: EqualCorrelation) -> Paragraph:
         parts = [f"The {claim} has no degrees of freedom, so the data cannot test it."]
     elif isinstance(test.statistic, Undefined):
         parts = [f"The {claim} has no {_TESTS[test.method]}: {test.statistic.reason}."]
-    elif not has_counts(result.table):
+    elif not result.table._has_counts:
         parts = [f"The {claim} leaves a statistic of ", test.statistic]
         parts += [f" on {test.df:,} df ({_TESTS[test.method]})."]
     else:
@@ -139,7 +139,7 @@ def _notes(result: EqualCorrelation) -> list[Block]:
                 f"often. Decide by the {_TESTS[result.valid_test.method]}.",
             )
         )
-    if not has_counts(result.table):
+    if not result.table._has_counts:
         notes.append(Note(goodness_report.NOT_COUNTS))
     elif result.small_expected and result.df:
         cells = counted(result.small_expected, "fitted count is", "fitted counts are")

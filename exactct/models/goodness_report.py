@@ -32,10 +32,6 @@ def is_significant(p_value: Value) -> bool:
     return bool(20 * enclosed(p_value).ends[1] < 1)
 
 
-def has_counts(table: Table) -> bool:
-    return table._kind == "rational" and all(cell.q == 1 for cell in table._cells.flat)
-
-
 def capitalised(phrase: str) -> str:
     """Unlike `str.capitalize`, this leaves the names in a phrase as they are."""
     return phrase[:1].upper() + phrase[1:]
@@ -61,7 +57,7 @@ def verdict(result: Goodness, model: str) -> Paragraph:
     test = (CHI2, _equals(result.chi2), result.chi2, f" on {result.df:,} df")
     if result.chi2 == 0:
         return Paragraph(f"{model} fits the data exactly (", test, ").")
-    if not has_counts(result.table):
+    if not result.table._has_counts:
         return Paragraph(f"{model} leaves ", test, ".")
     outcome = "is rejected" if is_significant(result.p_value) else "is not rejected"
     return Paragraph(
@@ -96,7 +92,7 @@ def warnings(result: Goodness) -> list[Block]:
     """Why the chi-square p-values may mislead: small expected counts, or cells that are weights."""
     if result._is_symbolic or result.df == 0:
         return []
-    if not has_counts(result.table):
+    if not result.table._has_counts:
         return [Note(NOT_COUNTS)]
     if not result.small_expected:
         return []

@@ -202,7 +202,7 @@ def degrees_of_freedom(result: LogLinear) -> list[Block]:
 
 
 def _conclusion(result: LogLinear) -> list[Block]:
-    if result._is_symbolic or result.df == 0 or not goodness_report.has_counts(result.table):
+    if result._is_symbolic or result.df == 0 or not result.table._has_counts:
         return []
     meaning = Paragraph(
         "If the model holds and the counts are large, ",

@@ -15,7 +15,6 @@ from exactct.exact.conversions import Array, to_float
 from exactct.exact.values import Undefined, Value
 from exactct.models.goodness_report import (
     NOT_COUNTS,
-    has_counts,
     is_significant,
     p_phrase,
     table_block,
@@ -136,7 +135,7 @@ def _notes(result: OrdinalFit) -> list[Block]:
         named = listed((f"({group})" for group in empty), most=6)
         notes.append(Note(f"The df leave out {counted(len(empty), 'empty group')}: {named}."))
     small = sum(0 < float(m) < 5 for _, m in result.fitted.items())
-    if not has_counts(result.observed):
+    if not result.observed._has_counts:
         notes.append(Note(NOT_COUNTS))
     elif small and result.df:
         cells = counted(small, "fitted count is", "fitted counts are")

@@ -11,7 +11,7 @@ from exactct.document.phrases import counted, listed
 from exactct.exact.balls import enclosed
 from exactct.exact.tails import chi_square_tail
 from exactct.models.equal_correlation_report import as_decimal, left_out, named
-from exactct.models.goodness_report import NOT_COUNTS, has_counts, p_phrase
+from exactct.models.goodness_report import NOT_COUNTS, p_phrase
 
 if TYPE_CHECKING:
     from exactct.models.parsimony import Candidate, Parsimony
@@ -81,7 +81,7 @@ def details(result: Parsimony) -> list[Block]:
                 "is not rejected is not thereby shown to be true."
             )
         )
-    if not has_counts(strata.table):
+    if not strata.table._has_counts:
         notes.append(Note(NOT_COUNTS))
     elif small := sum(0 < e < 5 for e in strata.expected[:, :, strata.informative].flat):
         cells = counted(small, "expected count is", "expected counts are")

@@ -21,6 +21,18 @@ def _tables(known: Knowledge, integer: bool) -> str:
     return f"tables{' of whole counts' if integer else ''} with the {conditions(known)}"
 
 
+def _is_relaxed(known: Knowledge, integer: bool) -> bool:
+    return not integer and any(constraint.relation == "<" for constraint in known.constraints)
+
+
+def _attained(bounds: Bounds | FormBounds, subject: str) -> str:
+    """The end of a finding, which says whether `subject`, with its verb, is attained."""
+    if not bounds.sharp:
+        return "."
+    relaxed = " once < is read as ≤" if _is_relaxed(bounds._known, bounds.integer) else ""
+    return f". {subject} attained{relaxed}."
+
+
 def finding(bounds: Bounds) -> Paragraph:
     widths = (bounds.upper._cells - bounds.lower._cells).ravel()
     zeros, moving = len(bounds._known.zeros), widths[widths != 0]
@@ -33,7 +45,7 @@ def finding(bounds: Bounds) -> Paragraph:
         f"{counted(fixed, f'{cell} is', f'{cell}s are') if fixed else f'no {cell} is'} fixed. ",
         f"The narrowest of the {'other ranges' if fixed else 'ranges'} has width ",
         moving.min(),
-        ". Every bound is attained." if bounds.sharp else ".",
+        _attained(bounds, "Every bound is"),
     )
 
 
@@ -69,7 +81,7 @@ def _caveats(known: Knowledge, integer: bool, loose: int) -> list[Block]:
                 "but no table that attains them was found. A larger budget may narrow them."
             )
         )
-    if not integer and any(constraint.relation == "<" for constraint in known.constraints):
+    if _is_relaxed(known, integer):
         notes.append(
             Note(
                 "Real numbers can come as close as they like to a strict limit, so these bounds "
@@ -90,7 +102,7 @@ def of_form(bounds: FormBounds) -> list[Block]:
             bounds.lower,
             " and ",
             bounds.upper,
-            ". Both ends are attained." if bounds.sharp else ".",
+            _attained(bounds, "Both ends are"),
         ),
         Facts([("lower", bounds.lower), ("upper", bounds.upper)]),
         *_caveats(bounds._known, bounds.integer, loose),

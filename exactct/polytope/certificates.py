@@ -17,11 +17,11 @@ from exactct.document.document import Document, Presentable
 from exactct.document.phrases import counted, listed, shape_text
 from exactct.errors import InputError
 from exactct.exact.conversions import Array
-from exactct.io.saving import save_text
 from exactct.polytope import checker
 from exactct.polytope.system import Knowledge
 from exactct.polytope.witnesses import Branch, Empty, Limit, Proof, Sparse
 from exactct.table.margins import separators
+from exactct.work.saving import save_text
 
 MAX_BYTES = 1_000_000_000
 
@@ -43,10 +43,10 @@ class Certificate(Presentable):
                 raw = file.read(MAX_BYTES + 1)
             if len(raw) > MAX_BYTES:
                 raise InputError(f"{name} is larger than the limit of {MAX_BYTES:,} bytes")
-            data = json.loads(raw)
+            data = json.loads(raw, object_pairs_hook=checker.unrepeated)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}") from None
-        except (ValueError, RecursionError) as error:
+        except (ValueError, RecursionError, checker.Rejected) as error:
             raise InputError(f"{name} is not a certificate: {error}") from None
         if not isinstance(data, dict) or not {"format", "kind", "margins"} <= data.keys():
             raise InputError(f"{name} is not a certificate: it needs a format, a kind and margins")

@@ -176,13 +176,15 @@ def check_bounds(tables: Tables, data: dict[str, Any]) -> str:
             attained = sum(a * member.get(j, 0) for j, a in form.items())
             require(attained == value, "a table does not attain its bound")
     sharp = sum(bound["table"] is not None for bound in data["bounds"])
-    return f"{len(data['bounds'])} bounds hold, and {sharp} of them are attained"
+    relaxed = " once < is read as <=" if any(row[1] == "<" for row in tables.rows) else ""
+    return f"{len(data['bounds'])} bounds hold, and {sharp} of them are attained{relaxed}"
 
 
 def check_fixed(tables: Tables, data: dict[str, Any]) -> str:
     """Two tables differ in every cell not listed, and each listed cell is proved to be fixed."""
     first, second = (tables.member(stated, strictly=True) for stated in data["tables"])
     fixed = {position(whole(j), tables.size): number(value) for j, value in data["fixed"].items()}
+    require(len(fixed) == len(data["fixed"]), "a cell is given twice")
     agreed = {j: first.get(j, 0) for j in range(tables.size) if first.get(j, 0) == second.get(j, 0)}
     require(fixed == agreed, "the fixed cells are not those on which the two tables agree")
     # With a ceiling of 0 for the form 0, every cell with r < 0 is empty, and every inequality
@@ -233,6 +235,13 @@ def check_infeasible(tables: Tables, data: dict[str, Any]) -> str:
     return "no table meets the conditions"
 
 
+def unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object. Were a key repeated, a reader might believe the value that is not checked."""
+    found = dict(pairs)
+    require(len(found) == len(pairs), "a key is given twice")
+    return found
+
+
 def check(data: dict[str, Any]) -> str:
     """What a certificate proves. Raises `Rejected` if it does not."""
     checks = {
@@ -259,6 +268,6 @@ def check(data: dict[str, Any]) -> str:
 if __name__ == "__main__":
     with open(sys.argv[1], encoding="utf-8") as file:
         try:
-            print(check(json.load(file)))
+            print(check(json.load(file, object_pairs_hook=unrepeated)))
         except Rejected as rejection:
             sys.exit(f"rejected: {rejection}")

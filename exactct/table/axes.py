@@ -119,7 +119,8 @@ class Axes:
         return _position(level, self.levels[axis], "level", repr(self.names[axis]))
 
     def cell(self, cell: Level | Sequence[Level]) -> Cell:
-        given: Any = cell if isinstance(cell, tuple | list) or getattr(cell, "ndim", 0) else (cell,)
+        is_sequence = isinstance(cell, tuple | list) or getattr(cell, "ndim", 0) > 0
+        given: Any = cell if is_sequence else (cell,)
         if len(given) != len(self.names):
             raise InputError(
                 f"the cell {abridged(cell)} needs one level for each of {listed(self.names)}"

@@ -10,7 +10,7 @@ from flint import fmpq
 from exactct.document.phrases import counted
 from exactct.errors import InputError
 from exactct.exact.balls import sign
-from exactct.exact.conversions import Array, abridged, object_array, rational
+from exactct.exact.conversions import Array, abridged, object_array, rational, without_floats
 from exactct.exact.enclosure import Enclosure
 from exactct.exact.rational_functions import closed_form
 from exactct.table.axes import MAX_VARIABLES, Axes, checked_shape
@@ -77,7 +77,7 @@ def _checked(value: Any) -> Any:
         if number < 0:
             raise InputError(f"the count {abridged(number)} is negative")
         return number
-    value = value.xreplace({f: closed_form(rational(f)) for f in value.atoms(sympy.Float)})
+    value = without_floats(value)
     if value.is_number and sign(value) < 0:
         raise InputError(f"the count {abridged(value)} is negative")
     return value

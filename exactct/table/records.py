@@ -1,4 +1,4 @@
-"""Records and pandas objects counted into cells."""
+"""Records and pandas objects counted into cells, and cells labelled for pandas."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -295,3 +295,18 @@ def _counted(
     removed -= {(names[j], x) for key in kept for j, x in enumerate(key)}
     levels = {n: [x for x in order if (n, str(x)) not in removed] for n, order in orders.items()}
     return *tally(kept.items(), names, levels), (), "; ".join([f"pandas, read as {form}", *remarks])
+
+
+def labelled_pandas(values: Array, axes: Axes, wide: bool) -> Any:
+    """Row-major values as a Series, or with `wide` as a frame with the last variable across."""
+    import pandas as pd
+
+    def index(part: Axes) -> Any:
+        if len(part.names) == 1:
+            return pd.Index(part.levels[0], name=part.names[0])
+        return pd.MultiIndex.from_product(part.levels, names=part.names)
+
+    if not wide or len(axes.names) == 1:
+        return pd.Series(values, index(axes), name="count")
+    down, across = axes.select(range(len(axes.names) - 1)), axes.select([-1])
+    return pd.DataFrame(values.reshape(-1, axes.shape[-1]), index(down), index(across))

@@ -13,7 +13,7 @@ import sympy
 
 from exactct.document.blocks import Block, Grid, Line, Note, Paragraph
 from exactct.document.document import Document, Presentable
-from exactct.document.phrases import counted, listed, shape_text
+from exactct.document.phrases import counted, shape_text
 from exactct.errors import InputError
 from exactct.exact.balls import enclosed
 from exactct.exact.conversions import (
@@ -21,16 +21,16 @@ from exactct.exact.conversions import (
     abridged,
     common_denominator,
     object_array,
-    rational,
     to_float,
 )
 from exactct.exact.rational_functions import FunctionField, closed_form
 from exactct.exact.values import Value
-from exactct.syntax.arithmetic import expression
-from exactct.table.axes import Axes, Cell, Level, Variable, as_list, as_mapping
+from exactct.table.axes import Axes, Cell, Level, Variable, as_mapping
 from exactct.table.cells import Kind, checked_cells, flatten, normalised
 from exactct.table.crosstab import crosstab
-from exactct.table.records import tally_pandas, tally_records
+from exactct.table.records import labelled_pandas, tally_pandas, tally_records
+from exactct.table.regrouping import Groups, gathered, merged_levels, reordered_levels
+from exactct.table.substitution import substituted
 
 MAX_SYMBOLIC_CELLS = 4_096
 STRUCTURAL_MARK = "–"
@@ -210,6 +210,11 @@ class Table(Presentable):
             return object_array(map(enclosed, self._cells.flat), self.shape)
         return self._cells
 
+    @cached_property
+    def _has_counts(self) -> bool:
+        """Whether every cell is a whole number."""
+        return self._kind == "rational" and all(cell.q == 1 for cell in self._cells.flat)
+
     def _integers(self, purpose: str) -> tuple[Array, int]:
         """The cells as Python ints over their common denominator, for a numeric method."""
         if self._kind != "rational":
@@ -287,36 +292,19 @@ class Table(Presentable):
     def merge_levels(self, variable: Variable, groups: Mapping[str, Iterable[Level]]) -> Table:
         """Add levels together under new labels. Each group takes the place of its first level."""
         axis = self._axes.axis(variable)
-        labels = self.levels[axis]
-        merged = {
-            str(label): [self._axes.level(axis, m) for m in _several(members)]
-            for label, members in as_mapping(groups, "{'high': ['3', '4']}").items()
-        }
-        used = [position for members in merged.values() for position in members]
-        if len(set(used)) < len(used) or not all(merged.values()):
-            raise InputError("each group needs at least one level, and no level may be in two")
-        rest = [(label, [i]) for i, label in enumerate(labels) if i not in used]
-        return self._regrouped(axis, sorted([*merged.items(), *rest], key=lambda g: min(g[1])))
+        return self._regrouped(axis, merged_levels(self._axes, axis, groups))
 
     def reorder_levels(self, variable: Variable, order: Iterable[Level]) -> Table:
         """Put a variable's levels in `order`, which must name each of them once."""
         axis = self._axes.axis(variable)
-        labels = self.levels[axis]
-        positions = [self._axes.level(axis, level) for level in as_list(order, "levels")]
-        if sorted(positions) != list(range(len(labels))):
-            known = listed(map(repr, labels))
-            raise InputError(f"the order of {self.names[axis]!r} must name each of {known} once")
-        return self._regrouped(axis, [(labels[i], [i]) for i in positions])
+        return self._regrouped(axis, reordered_levels(self._axes, axis, order))
 
-    def _regrouped(self, axis: int, groups: list[tuple[str, list[int]]]) -> Table:
-        def gathered(cells: Array) -> Array:
-            parts = [cells.take(members, axis).sum(axis, keepdims=True) for _, members in groups]
-            return np.concatenate(parts, axis)
-
+    def _regrouped(self, axis: int, groups: Groups) -> Table:
         levels = [*self.levels[:axis], [label for label, _ in groups], *self.levels[axis + 1 :]]
         axes = Axes.of(list(map(len, levels)), self.names, levels)
         cells = self._kernel if len(groups) < self.shape[axis] else self._cells
-        return self._derived(gathered(cells), gathered(self._possible()) > 0, axes)
+        possible = gathered(self._possible(), axis, groups) > 0
+        return self._derived(gathered(cells, axis, groups), possible, axes)
 
     def probabilities(self) -> Table:
         """The cells over their total."""
@@ -324,22 +312,7 @@ class Table(Presentable):
 
     def subs(self, *arguments: Any) -> Table:
         """Substitute for symbols in every cell, as in `t.subs({a: 3})` or `t.subs("a", "1/2")`."""
-
-        def known(item: Any) -> Any:
-            return (
-                expression(item, lambda name: named.get(name, sympy.Symbol(name)))
-                if isinstance(item, str)
-                else item
-                if isinstance(item, sympy.Expr)
-                else closed_form(rational(item))
-            )
-
-        named = {symbol.name: symbol for symbol in self.symbols}
-        if len(arguments) == 1 and not isinstance(arguments[0], list | tuple | zip):
-            as_mapping(arguments[0], "{'p11': 3}")
-        pairs = [arguments] if len(arguments) == 2 else dict(*arguments).items()
-        values = {known(old): known(new) for old, new in pairs}
-        cells = [value.subs(values, simultaneous=True) for _, value in self.items()]
+        cells = substituted([value for _, value in self.items()], self.symbols, arguments)
         return self._like(checked_cells(cells, self._axes))
 
     def tolist(self) -> list[Any]:
@@ -374,22 +347,9 @@ class Table(Presentable):
 
         Whole counts become int64 where they fit; other values stay exact objects.
         """
-        import pandas as pd
-
-        whole = self._kind == "rational" and all(
-            c.q == 1 and abs(c) < 2**63 for c in self._cells.flat
-        )
-        values = np.array([int(c) for c in self._cells.flat]) if whole else self.to_numpy().ravel()
-
-        def index(axes: Axes) -> Any:
-            if len(axes.names) == 1:
-                return pd.Index(axes.levels[0], name=axes.names[0])
-            return pd.MultiIndex.from_product(axes.levels, names=axes.names)
-
-        if not wide or self.ndim == 1:
-            return pd.Series(values, index(self._axes), name="count")
-        down, across = self._axes.select(range(self.ndim - 1)), self._axes.select([-1])
-        return pd.DataFrame(values.reshape(-1, self.shape[-1]), index(down), index(across))
+        fits = self._has_counts and all(abs(c) < 2**63 for c in self._cells.flat)
+        values = np.array([int(c) for c in self._cells.flat]) if fits else self.to_numpy().ravel()
+        return labelled_pandas(values, self._axes, wide)
 
     def __eq__(self, other: object) -> bool:
         """Equal cells, names, levels and structural zeros, wherever each table came from."""
@@ -436,7 +396,3 @@ def checked_table(table: object) -> Table:
         remedy = "read(path) for a file, or dataset(name)"
         raise InputError(f"expected a Table, not {abridged(table)}; use {remedy}")
     raise InputError(f"expected a Table, not {type(table).__name__}; use Table(cells)")
-
-
-def _several(levels: Any) -> Iterable[Level]:
-    return levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]

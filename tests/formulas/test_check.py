@@ -226,9 +226,28 @@ def test_a_named_result_does_not_hide_the_tables_with_zeros(statement, shape, as
 
 
 @pytest.mark.parametrize(
+    ("statement", "assume", "cells"),
+    [
+        ("abs(yule_q) < 1", "g2 > 1000", [[900, 0], [0, 900]]),
+        ("n[1,1] > 0", "g2 > 10^9", [[0, 10**9], [10**9, 0]]),
+        ("n[1,1] > 0", "mutual_information > 0.69", [[0, 1], [1, 0]]),
+        ("n[1,:] > 0", "chi2 > 10^9", [[0, 0], [0, 10**9], [10**9, 0]]),
+    ],
+)
+def test_a_statement_that_a_table_with_zeros_refutes_is_not_proved(statement, assume, cells):
+    table = ct.Table(cells)
+    assert ct.check(statement, table=table, assume=assume).verdict == "fails"
+    assert ct.check(statement, shape=table.shape, assume=assume).verdict != "holds"
+
+
+@pytest.mark.parametrize(
     ("statement", "cause"),
     [
         ("sqrt(D)[1,1] == 0", "pick the entry first"),
+        ("abs(sqrt(D))[1,1] == 0", "pick the entry first"),
+        ("n(sqrt(D))[1,1] == 0", "pick the entry first"),
+        ("abs(1/n)[1,1]*n[2,2] > 0", "pick the entry first"),
+        ("length(sqrt(D))*D[1,1] == 0", "pick the entry first"),
         ("[] == 5", "empty list"),
         ("0/(sqrt(3 + 2*sqrt(2)) - 1 - sqrt(2)) == 0", "division by zero"),
         ("sum(n/margin(2)) == 2", "name their cells"),

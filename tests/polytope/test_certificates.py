@@ -88,11 +88,30 @@ def test_a_cell_that_moves_cannot_be_passed_off_as_fixed():
     data["tables"] = [table, table]
     values = {str(j): table["numerators"].get(str(j), "0") for j in range(64)}
     data["fixed"] = {j: f"{value}/{table['denominator']}" for j, value in values.items()}
-    data["identities"] = (
-        dict.fromkeys(values, {"denominator": "1", "numerators": {}}) | data["identities"]
-    )
+    data["identities"] = {cell: {"denominator": "1", "numerators": {}} for cell in values} | data[
+        "identities"
+    ]
     with pytest.raises(checker.Rejected, match="not proved to be fixed"):
         checker.check(data)
+
+
+def test_a_false_value_cannot_hide_behind_a_repeated_key(tmp_path):
+    data = stated(ct.admissible(ct.dataset("fienberg_rinaldo")))
+    cell = next(iter(data["fixed"]))
+    assert passes(data)
+    assert not passes(data | {"fixed": {f"0{cell}": "99", **data["fixed"]}})
+    path = tmp_path / "repeated.json"
+    path.write_text(json.dumps(data).replace('"fixed": {', f'"fixed": {{"{cell}": "99", '))
+    with pytest.raises(ct.InputError, match="given twice"):
+        ct.Certificate.load(path)
+
+
+def test_a_strict_limit_is_not_said_to_be_attained():
+    margins = [ct.Table([10, 10], ["A"]), ct.Table([10, 10], ["B"])]
+    bounds = ct.from_margins(margins, constraints=["n[1,1] < 5"]).bounds()
+    assert bounds.upper[0, 0] == 5
+    assert "attained once < is read as ≤" in " ".join(str(bounds).split())
+    assert checker.check(stated(bounds)).endswith("attained once < is read as <=")
 
 
 def test_infeasibility_fails_once_the_margins_agree():

@@ -71,6 +71,11 @@ def test_to_sympy_and_to_pandas_and_back():
     assert ct.Table(sympy.Matrix([[1, 2]])).tolist() == [[1, 2]]
 
 
+def test_substitution_finds_a_symbol_whose_name_no_formula_can_spell():
+    margin = sympy.Symbol("n1•")
+    assert ct.Table([margin - 1, 1]).subs({"n1•": 4}).tolist() == [3, 1]
+
+
 def test_substitution_takes_text_without_running_it():
     table = ct.Table.symbolic("2x2").subs({"p11": "1/2", "p12": 0.25, "p21": "p22"})
     assert table.tolist()[0] == [Rational(1, 2), Rational(1, 4)]
