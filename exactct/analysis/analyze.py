@@ -65,7 +65,8 @@ def analyze(
     observed_table(checked_table(table))._integers("an analysis")
     has_pair = table.ndim > 1 or (x, y) != (None, None) or given
     roles = table._axes.roles(x, y, given) if has_pair else None
-    question = Question(table, roles, checked_digits(digits))
+    has_default_roles = all(role is None for role in (x, y, given))
+    question = Question(table, roles, checked_digits(digits), has_default_roles)
     parts, results, skipped = [sections.the_table(table)], {}, {}
     for name, (title, command, section) in track(sections.SECTIONS.items(), "analysis"):
         try:

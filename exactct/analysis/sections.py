@@ -4,7 +4,8 @@ raises `OverBudget` where it would take more than a few seconds."""
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 from exactct.document.blocks import Block, Code, Facts, Grid, Line, Note, Paragraph, Section
@@ -44,6 +45,7 @@ class Question:
     table: Table
     roles: tuple[int, int, tuple[int, ...]] | None
     digits: int
+    has_default_roles: bool
 
 
 @dataclass(frozen=True)
@@ -164,7 +166,27 @@ def simpsons_gap(question: Question) -> Part | None:
     if len(result.strata) > MOST_STRATA_SHOWN:
         strata = f"The {len(result.strata):,} strata are too many to list here; "
         blocks = [blocks[0], Note(strata, Code("exactct simpson"), " lists them.")]
-    return _part("Simpson decomposition", simpson_report.finding(result), blocks, result)
+    part = _part("Simpson decomposition", simpson_report.finding(result), blocks, result)
+    return replace(part, findings=[*part.findings, *_other_reversals(question)])
+
+
+def _other_reversals(question: Question) -> list[Line]:
+    """The order of a file's columns should not hide a paradox among its binary variables."""
+    table = question.table
+    if not question.has_default_roles or table._cells.size > MOST_CELLS_SHOWN:
+        return []
+    binary = [axis for axis, size in enumerate(table.shape) if size == 2]
+    others = (simpson(table, *pair) for pair in combinations(binary, 2) if pair != (0, 1))
+    found = [other for other in others if other.verdict == "reverses"]
+    if not found:
+        return []
+    first = found[0]
+    more = f", as it does for {counted(len(found) - 1, 'more pair')}" if found[1:] else ""
+    sentence = (
+        f"In other roles, the association of {first.x} and {first.y} reverses given "
+        f"{listed(first.given)}{more}. "
+    )
+    return [(sentence, Code("--x"), " and ", Code("--y"), " choose the pair.")]
 
 
 def measures(question: Question) -> Part | None:

@@ -147,6 +147,7 @@ def worked(result: Simpson) -> list[Block]:
         return steps.difference(joint, steps.product(row, column))
 
     rule = Math("P(X,Y) - P(X) P(Y)", r"P(X,Y) - P(X)\,P(Y)")
+    weighted = [steps.product(w, ld) for w, ld in zip(result.weights, result.partial) if w != 0]
     term = steps.quotient(steps.product(result.x_ld[k], result.y_ld[k]), result.weights[k])
     return [
         Paragraph(
@@ -157,7 +158,12 @@ def worked(result: Simpson) -> list[Block]:
         Paragraph(f"The same formula applies inside each stratum k. For {name}:"),
         Formula(Math("D(X,Y|k)", r"D_{XY\mid k}"), ld_steps(stratum), result.partial[k]),
         Paragraph("Weighting each stratum by its share of the total gives the mean:"),
-        Formula(_MEAN, Math("Σ p(k) D(X,Y|k)", r"\sum_k p_k\,D_{XY\mid k}"), result.mean_partial),
+        Formula(
+            _MEAN,
+            Math("Σ p(k) D(X,Y|k)", r"\sum_k p_k\,D_{XY\mid k}"),
+            steps.total(*weighted, most=3),
+            result.mean_partial,
+        ),
         Paragraph(
             "Pooling adds a term for each stratum, which is large when both X and Y are "
             f"unusually common or rare there. For {name}:"
@@ -167,6 +173,7 @@ def worked(result: Simpson) -> list[Block]:
         Formula(
             Math(f"{_POOLED.text} - {_MEAN.text}", f"{_POOLED.latex} - {_MEAN.latex}"),
             Math(f"Σ {_TERM.text}", rf"\sum_k {_TERM.latex}"),
+            steps.total(*result.terms, most=4),
             result.gap,
         ),
         finding(result),

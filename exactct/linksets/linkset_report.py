@@ -78,6 +78,12 @@ def finding(result: Linkset) -> Paragraph:
         else:
             verb = counted(found, "is", "are")
             parts.append(f" and {verb} {significant}, with no allowance for multiple tests")
+    within = (key for key in links if all(a <= b for a, b in zip(key, top)))
+    if any(result._sign(result._sets[key]) == -1 for key in within):
+        parts.append(
+            ". The strongest partly offsets negative parameters of sets within it, so it may "
+            "overstate the common cause"
+        )
     return Paragraph(*parts, ".")
 
 

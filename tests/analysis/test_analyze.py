@@ -21,6 +21,13 @@ def test_berkeley_opens_with_its_findings_and_gives_the_exact_values(cli):
         assert figure in ran.out
 
 
+def test_a_reversal_is_named_whatever_the_order_of_the_variables():
+    moved = ct.dataset("berkeley").margin("department", "sex", "decision")
+    assert "association of sex and decision reverses given department" in prose(ct.analyze(moved))
+    for plain in (ct.analyze(moved, given="decision"), ct.analyze(ct.dataset("berkeley"))):
+        assert "In other roles" not in prose(plain)
+
+
 def test_mood_shows_the_three_statistics_of_table_12(cli):
     printed = cli("analyze", "mood").out
     assert all(value in printed for value in ("131.9944287", "93.73239553", "6.804150584"))

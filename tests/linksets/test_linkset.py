@@ -275,3 +275,11 @@ def test_a_result_pickles_after_its_columns_were_computed():
         result = ct.linkset(table)
         text = str(result)
         assert str(pickle.loads(pickle.dumps(result))) == text
+
+
+def test_a_link_that_offsets_negative_ones_is_reported_with_a_warning():
+    # Charig et al. (1986): the parameter of 111 is six times the probability of its cell.
+    stones = ct.linkset(ct.Table([[[6, 81], [36, 234]], [[71, 192], [25, 55]]]))
+    assert stones.beta["111"] > 6 * sympy.Rational(55, 700)
+    assert "may overstate" in " ".join(str(stones).split())
+    assert "overstate" not in str(ct.linkset(ct.Table([[5, 1], [1, 5]])))
