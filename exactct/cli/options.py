@@ -37,7 +37,7 @@ def with_executor(command: Command) -> Command:
     @click.option("--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use.")
     @functools.wraps(command)
     def wrapper(jobs: int, **given: Any) -> Any:
-        from exactct.work.parallel import process_pool
+        from exactct.work.pool import process_pool
 
         with process_pool(jobs) as executor:
             return command(executor=executor, **given)

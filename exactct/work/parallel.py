@@ -1,11 +1,8 @@
 """Jobs spread over an executor, with results that do not depend on it."""
 
-import multiprocessing
-import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Executor, Future
 from typing import TypeVar
 
 from exactct.errors import InputError
@@ -46,27 +43,3 @@ def _submitted(function: Callable[[T], R], tasks: Sequence[T], executor: Executo
     finally:
         for future in pending:
             future.cancel()
-
-
-@contextmanager
-def process_pool(jobs: int) -> Iterator[Executor | None]:
-    """A pool of `jobs` processes, or None for one job. An interrupt ends its workers at once."""
-    if jobs == 1:
-        yield None
-        return
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(
-        jobs,
-        # A forked child would inherit the solver's threads in an unknown state.
-        mp_context=multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
-    try:
-        yield pool
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -7,7 +7,7 @@ import pytest
 import exactct as ct
 from exactct.papers.claim_file import read_source
 from exactct.papers.judge import judge_all
-from exactct.work.parallel import process_pool
+from exactct.work.pool import process_pool
 
 TABLE = "table = [[10, 20], [30, 40]]\n"
 # The variance of the sample LD of a uniform 2x2 table is (n - 1)/(16 n^2).

@@ -8,7 +8,7 @@ from sympy import Rational
 import exactct as ct
 from exactct.exact.proposals import Proposal, Proposer
 from exactct.polytope import integer_bounds
-from exactct.work.parallel import process_pool
+from exactct.work.pool import process_pool
 from tests.polytope.brute_force import flat, float_bounds, whole_tables
 from tests.r_results import R_RESULTS, r_table
 from tests.strategies import tables

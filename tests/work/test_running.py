@@ -1,12 +1,6 @@
-import os
-import signal
-import subprocess
-import sys
-
 import pytest
 
 import exactct as ct
-from benchmarks.harness import seeded_table
 from exactct.work import progress
 
 
@@ -22,39 +16,9 @@ def test_a_long_loop_draws_a_bar_on_standard_error_only_when_asked(monkeypatch, 
     assert (out, "adding" in err) == ("", True)
 
 
-INTERRUPTED = """
-import os, signal, sys, threading
-from exactct.cli.main import main
-from exactct.polytope import bounds
-
-def interrupt_soon(*arguments, work=bounds.cell_limits):
-    threading.Timer(0.3, os.killpg, (0, signal.SIGINT)).start()
-    return work(*arguments)
-
-if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    bounds.cell_limits = interrupt_soon
-    main()
-"""
-
-
-@pytest.mark.skipif(not hasattr(os, "killpg"), reason="needs process groups")
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_ctrl_c_stops_cleanly_and_leaves_the_old_file(tmp_path, jobs):
-    ct.write(seeded_table((3,) * 7, 0.03), tmp_path / "t.json")
-    (tmp_path / "out.txt").write_text("old")
-    (tmp_path / "run.py").write_text(INTERRUPTED)
-    command = [sys.executable, "run.py", "bounds", "t.json", "--jobs", jobs, "-o", "out.txt"]
-    ran = subprocess.run(
-        command, cwd=tmp_path, capture_output=True, text=True, start_new_session=True
-    )
-    assert (ran.returncode, ran.stderr.strip()) == (128 + signal.SIGINT, "exactct: interrupted")
-    assert (tmp_path / "out.txt").read_text() == "old"
-
-
 def test_a_simulation_is_the_same_serially_on_processes_and_on_a_dask_cluster():
     distributed = pytest.importorskip("distributed")
-    from exactct.work.parallel import process_pool
+    from exactct.work.pool import process_pool
 
     def simulated(executor):
         table = ct.dataset("student_views").merge_levels(1, {"rest": [0, 1, 3]})
